@@ -1,0 +1,53 @@
+"""Rank points by Pareto front: exactly, or in linear time through a Hamilton-Jacobi PDE."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pderank._approximate import approximate_rank
+    from pderank._errors import AccuracyWarning
+    from pderank._estimator import PDERanker
+    from pderank._exact import exact_rank, is_nondominated
+    from pderank._metrics import compare, estimate_accuracy
+    from pderank._selection import crowding_distance, select
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "AccuracyWarning",
+    "PDERanker",
+    "approximate_rank",
+    "compare",
+    "crowding_distance",
+    "estimate_accuracy",
+    "exact_rank",
+    "is_nondominated",
+    "select",
+]
+
+# Loaded on first use: Numba and scikit-learn take far longer to import than `--help` may.
+_HOMES = {
+    "AccuracyWarning": "_errors",
+    "PDERanker": "_estimator",
+    "approximate_rank": "_approximate",
+    "compare": "_metrics",
+    "crowding_distance": "_selection",
+    "estimate_accuracy": "_metrics",
+    "exact_rank": "_exact",
+    "is_nondominated": "_exact",
+    "select": "_selection",
+}
+_SUBMODULES = ("hj", "integrations", "plot", "stencils", "synthetic")
+
+
+def __getattr__(name: str) -> Any:
+    if name in _SUBMODULES:
+        return import_module(f"pderank.{name}")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'pderank' has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f"pderank.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, *_SUBMODULES, "__version__"])

@@ -1,0 +1,28 @@
+"""The warnings and errors that more than one layer raises."""
+
+from importlib import import_module
+from numbers import Integral
+from types import ModuleType
+from typing import Any
+
+
+class AccuracyWarning(UserWarning):
+    """The data is of a kind that the PDE ranks poorly; `exact_rank` is the better tool."""
+
+
+def check_integer(name: str, value: Any, least: int) -> int:
+    """Return `value` as an int, or raise an error that names the argument."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise ValueError(f"{name} must be an integer of at least {least}, not {value!r}")
+    return int(value)
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say which extra brings it."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"this needs {module}, which comes with pderank's {extra!r} extra: "
+            f'run pip install ".[{extra}]" in a clone of pderank'
+        ) from error

@@ -1,0 +1,88 @@
+"""Checked input."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from pderank._objectives.blocks import KINDS, fill_keys
+from pderank._objectives.columns import Column
+from pderank._threads import map_rows
+
+
+def column_label(names: Sequence[Any] | None, index: int) -> str:
+    return f"column {index}" if names is None else f"column {index} ({names[index]!r})"
+
+
+@dataclass(slots=True)
+class Objectives:
+    """Columns of equal length with their directions.
+
+    Missing values are not looked for up front, since that would cost a pass over the data. A
+    kernel that meets one reports it, and its caller then asks for `missing_rows`.
+    """
+
+    columns: list[Column]
+    maximize: tuple[bool, ...]
+    names: tuple[Any, ...] | None = None
+    nan_policy: str = "raise"
+    groups: np.ndarray | None = None  # As `group_codes` gives them.
+
+    @property
+    def n_rows(self) -> int:
+        return len(self.columns[0].values)
+
+    @property
+    def n_objectives(self) -> int:
+        return len(self.columns)
+
+    def take(self, rows: slice | np.ndarray) -> "Objectives":
+        """Some of the rows, without their groups: a view for a slice, otherwise a copy."""
+        return replace(self, columns=[column.take(rows) for column in self.columns], groups=None)
+
+    def missing_rows(self) -> np.ndarray:
+        """Flag the rows that lack a value; if `nan_policy` is "raise", name the first instead."""
+        missing = np.zeros(self.n_rows, bool)
+        for column in self.columns:
+            missing |= column.missing_rows()
+        if self.nan_policy == "raise" and missing.any():
+            row = int(missing.argmax())
+            cells = [column.take(slice(row, row + 1)).missing_rows()[0] for column in self.columns]
+            raise ValueError(
+                f"X has NaN or a missing value in row {row}, "
+                f"{column_label(self.names, cells.index(True))}; "
+                'pass nan_policy="last" to rank such rows behind all others'
+            )
+        return missing
+
+    def layout(self, *, exact: bool) -> np.ndarray:
+        """Describe the columns for `read_keys` (exact) or `read_values` (not).
+
+        The result points into this object's arrays, so it is valid only while this object lives.
+        """
+        rows = []
+        for (values, missing, unit, order), maximize in zip(
+            self.columns, self.maximize, strict=True
+        ):
+            source = order if exact and order is not None else values
+            mask = 0 if missing is None else missing.ctypes.data
+            kind = KINDS[source.dtype]
+            rows.append((source.ctypes.data, source.strides[0], kind, maximize, mask, unit))
+        return np.array(rows, np.int64)
+
+    def keys(self, threads: int = 1) -> tuple[np.ndarray, np.ndarray | None]:
+        """Order-preserving int64 keys of shape (objectives, rows), and `missing_rows` if any."""
+        keys = np.empty((self.n_objectives, self.n_rows), np.int64)
+        layout = self.layout(exact=True)
+        met_missing = map_rows(lambda a, b: fill_keys(layout, a, b, keys), self.n_rows, threads)
+        return keys, self.missing_rows() if any(met_missing) else None
+
+    def to_floats(self) -> np.ndarray:
+        """A float64 copy of shape (rows, objectives), in the user's signs, with NaN if missing."""
+        floats = np.empty((self.n_rows, self.n_objectives))
+        for j, column in enumerate(self.columns):
+            np.multiply(column.values, column.unit, out=floats[:, j], dtype=np.float64)
+            if column.missing is not None:
+                floats[column.missing, j] = np.nan
+        return floats

@@ -1,0 +1,72 @@
+"""Run GIL-free kernels on plain threads.
+
+Numba's own threading layers can abort under concurrent callers or after a fork. Threads that
+live for one call have neither problem, and starting one costs about 0.1 ms.
+"""
+
+import os
+import threading
+from collections.abc import Callable, Sequence
+from itertools import count, pairwise
+from numbers import Integral
+from typing import Any, TypeVar
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+_LEAST_ROWS_A_TASK = 1 << 15
+# Several tasks a thread even out slow cores; a bounded task keeps Ctrl-C prompt.
+_TASKS_A_THREAD = 4
+_MOST_ROWS_A_TASK = 1 << 22
+
+
+def thread_count(n_jobs: int | None = -1) -> int:
+    """Resolve `n_jobs` as scikit-learn does: None is 1, -1 is every core, -2 all but one."""
+    if n_jobs is None:
+        return 1
+    if isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral) or n_jobs == 0:
+        raise ValueError(f"n_jobs must be a nonzero integer or None, not {n_jobs!r}")
+    return int(n_jobs) if n_jobs > 0 else max(1, _usable_cores() + 1 + int(n_jobs))
+
+
+def _usable_cores() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    # joblib and Dask set this in their workers, so that nested pools do not oversubscribe.
+    limit = os.environ.get("OMP_NUM_THREADS", "")
+    return min(cores or 1, int(limit)) if limit.isdecimal() and int(limit) else cores or 1
+
+
+def map_tasks(work: Callable[[Task], Result], tasks: Sequence[Task], threads: int) -> list[Result]:
+    """Return `[work(task) for task in tasks]`, computed on up to `threads` threads."""
+    if min(threads, len(tasks)) <= 1:
+        return [work(task) for task in tasks]
+    results: list[Any] = [None] * len(tasks)
+    failures: list[BaseException] = []
+    tickets = count()
+
+    def take_tasks() -> None:
+        try:
+            while not failures and (index := next(tickets)) < len(tasks):
+                results[index] = work(tasks[index])
+        except BaseException as failure:
+            failures.append(failure)
+
+    helpers = [threading.Thread(target=take_tasks) for _ in range(min(threads, len(tasks)) - 1)]
+    for helper in helpers:
+        helper.start()
+    take_tasks()
+    for helper in helpers:
+        helper.join()
+    if failures:
+        raise failures[0]
+    return results
+
+
+def map_rows(work: Callable[[int, int], Result], n_rows: int, threads: int) -> list[Result]:
+    """Call `work(start, stop)` on ranges that tile the rows, and return the results in order."""
+    wanted = min(n_rows // _LEAST_ROWS_A_TASK, _TASKS_A_THREAD * threads) if threads > 1 else 1
+    n_tasks = max(1, wanted, -(-n_rows // _MOST_ROWS_A_TASK))
+    if n_tasks == 1:
+        return [work(0, n_rows)]
+    ranges = list(pairwise(n_rows * i // n_tasks for i in range(n_tasks + 1)))
+    return map_tasks(lambda bounds: work(*bounds), ranges, threads)
