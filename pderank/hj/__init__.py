@@ -1,0 +1,1 @@
+"""The Hamilton-Jacobi equation that is the continuum limit of nondominated sorting."""
