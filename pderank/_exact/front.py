@@ -1,0 +1,39 @@
+"""The first front as a mask."""
+
+from typing import Any
+
+import numpy as np
+
+from pderank._exact.epsilon import box_winners, check_epsilon
+from pderank._exact.rank import exact_rank
+from pderank._objectives import Objectives, check_objectives
+
+
+def is_nondominated(
+    X: Any,
+    *,
+    maximize: Any = False,
+    groups: Any = None,
+    nan_policy: str = "raise",
+    keep_duplicates: bool = True,
+    epsilon: Any = None,
+) -> np.ndarray:
+    """Flag the rows that no other row dominates."""
+    objectives = check_objectives(X, maximize, nan_policy, groups)
+    widths = None if epsilon is None else check_epsilon(epsilon, objectives.n_objectives)
+    mask = exact_rank(objectives, max_fronts=1) == 0
+    if (keep_duplicates and widths is None) or not mask.any():
+        return mask
+    rows = np.flatnonzero(mask)
+    front = objectives.take(rows)
+    codes = np.zeros(len(rows), np.int64) if objectives.groups is None else objectives.groups[rows]
+    _, firsts, copy_of = np.unique(
+        np.vstack([codes, front.keys()[0]]), axis=1, return_index=True, return_inverse=True
+    )
+    kept = np.ones(len(firsts), bool)
+    if widths is not None:
+        distinct: Objectives = front.take(firsts)
+        kept = box_winners(distinct, codes[firsts], widths)
+    mask[rows] = kept[copy_of] if keep_duplicates else False
+    mask[rows[firsts[kept]]] = True
+    return mask
