@@ -1,1 +1,11 @@
-"""The Hamilton-Jacobi equation that is the continuum limit of nondominated sorting."""
+"""The Hamilton-Jacobi equation u_x1 ... u_xd = f, the continuum limit of nondominated sorting.
+
+`solve` has the schemes of Thawinrak and Calder (arXiv 1712.01452), `f1` and `f2` are their test
+problems, and `convergence_study` repeats their experiments.
+"""
+
+from pderank.hj._problems import Problem, f1, f2
+from pderank.hj._solve import Solution, solve
+from pderank.hj._study import Run, Study, convergence_study
+
+__all__ = ["Problem", "Run", "Solution", "Study", "convergence_study", "f1", "f2", "solve"]

@@ -19,12 +19,12 @@ _TINY = 1e-300
 _OCTAVE = 1 << 52
 _BITS_OF_ONE = 1023 * _OCTAVE
 
-SCRATCH_ROWS = 5
+SCRATCH_ROWS = 4
 
 
 @subroutine
 def largest_roots(
-    p: np.ndarray, g: np.ndarray, n: int, scratch: np.ndarray, roots: np.ndarray
+    p: np.ndarray, g: np.ndarray, n: np.uint64, scratch: np.ndarray, roots: np.ndarray
 ) -> None:
     """Fill `roots[:n]` from `p[:, :n]` and `g[:n]`; `scratch` has SCRATCH_ROWS + d rows."""
     d = len(p)
@@ -35,9 +35,11 @@ def largest_roots(
             roots[c] = max(p[0, c], p[1, c]) + (rise if g[c] > _TINY else 0.0)
         return
 
-    t, q, slope, bend, others = 0, 1, 2, 3, SCRATCH_ROWS  # `bend` is half of Q''.
+    # Rows of the scratch array: t, Q, Q', Q'' / 2, and then every p but the largest.
+    t, q, slope, bend, others = 0, 1, 2, 3, SCRATCH_ROWS - 1
     for c in range(n):
         roots[c] = p[0, c]
+        # Start near g^(1/d), the increment if all gaps were 0.
         bits = _BITS_OF_ONE + int((np.float64(g[c]).view(np.int64) - _BITS_OF_ONE) * (1 / d))
         scratch[t, c] = np.int64(bits).view(np.float64) if g[c] > _TINY else 0.0
     for axis in range(1, d):
@@ -66,8 +68,8 @@ def largest_roots(
             new = old - newton / (1 - newton * inverse * (q1 + old * q2))
             # Far from the root, Newton's method on the logarithms crosses any range in a few steps.
             miss = np.float64(g[c]).view(np.int64) - np.float64(old * q0).view(np.int64)
-            bits = np.float64(old).view(np.int64) + int(miss * (q0 * inverse))
-            new = np.int64(max(bits, 0)).view(np.float64) if abs(miss) > _OCTAVE else new
+            leap = np.float64(old).view(np.int64) + int(miss * (q0 * inverse))
+            new = np.int64(leap if leap > 0 else 0).view(np.float64) if abs(miss) > _OCTAVE else new
             new = new if old > _TINY else 0.0
             scratch[t, c] = new
             unsettled += abs(new - old) > _SETTLED * old

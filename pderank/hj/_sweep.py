@@ -2,11 +2,11 @@
 
 The grid is read as a matrix: its leading axes number the rows, the others the columns. A node needs
 only nodes above it and to its left, so those on one antidiagonal are independent and are solved
-together in vector registers. Recent antidiagonals are kept side by side in a ring, where the
-neighbours of a wavefront along any axis are contiguous.
+together in vector registers. Recent antidiagonals are kept in a ring, where the neighbours of a
+wavefront along any axis are contiguous.
 
 Dividing the factor of axis i by its coefficient of w turns it into w - p_i, where p_i is a weighted
-sum of the nodes behind. The equation at a node is then prod(w - p_i) = g, with g = f / coefficients.
+sum of the nodes behind. A node then solves prod(w - p_i) = g, where g is f over those coefficients.
 """
 
 import math
@@ -14,6 +14,7 @@ from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
+from numpy import uint64
 
 from pderank import stencils
 from pderank._compile import kernel
@@ -34,56 +35,53 @@ def sweep(
 
     Returns w and the number of nodes that took the given order.
     """
-    shape, d = f.shape, f.ndim
-    split = _split(shape)
-    n_rows, n_columns = math.prod(shape[:split]), math.prod(shape[split:])
-    orders = (order, 1) if 1 < order < min(shape) else (1,)
-    weights = np.zeros((len(orders), orders[0] + 1))
-    # Rows are tabulated last to first, the order in which a wavefront meets them.
-    pull = np.zeros((len(orders), d, max(n_rows, n_columns)))
-    scale = np.ones((len(orders), 2, max(n_rows, n_columns)))
-    lags = np.zeros((d, 2), np.int64)
-    for scheme, k in enumerate(orders):
-        weights[scheme, : k + 1] = _backward_weights(k)
-        for axis in range(d):
-            side = int(axis >= split)
-            axes = shape[split:] if side else shape[:split]
-            stride = math.prod(shape[axis + 1 : d if side else split])
-            lags[axis] = stride, stride * side
-            index = np.arange(math.prod(axes)) // stride % shape[axis]
-            index = index if side else index[::-1]
-            inverse = 1 / (1 + weights[scheme, 0] * reach[axis])
-            pull[scheme, axis, : len(index)] = (-reach[axis] * inverse)[index]
-            if k > 1:
-                inverse[:k] = np.nan  # Too near the boundary: no test accepts a NaN.
-            scale[scheme, side, : len(index)] *= inverse[index]
+    orders = [order] if 1 < order < min(f.shape) else []
+    w, n_accepted = cascade(f, reach, orders, absolute, relative)
+    return w, math.prod(n - 1 for n in f.shape) if order == 1 else n_accepted
 
+
+def cascade(
+    f: np.ndarray,
+    reach: Sequence[np.ndarray],
+    orders: Sequence[int],
+    absolute: float,
+    relative: float,
+    *,
+    taper: bool = False,
+) -> tuple[np.ndarray, int]:
+    """As `sweep`, but a node takes the first of several `orders` above 1 that the filter accepts.
+
+    With `taper`, a node near the boundary drops to order 1 only along the axes where it must.
+    """
+    orders = [*orders, 1]
+    split = _split(f.shape)
+    sides = f.shape[:split], f.shape[split:]
+    n_rows, n_columns = map(math.prod, sides)
+    # How many wavefronts, and how many columns, the neighbour along each axis lies behind.
+    lags = np.array(
+        [
+            (math.prod(shape[axis + 1 :]), side * math.prod(shape[axis + 1 :]))
+            for side, shape in enumerate(sides)
+            for axis in range(len(shape))
+        ]
+    )
+    depth, margin = max(orders) * lags.max(axis=0)
     longest = min(n_rows, n_columns)
-    margin = orders[0] * int(lags[:, 1].max())
-    ring = np.zeros((orders[0] * int(lags[:, 0].max()) + 1, margin + n_columns))
-    w = np.empty(shape)
+    w = np.empty(f.shape)
     n_accepted = _sweep_wavefronts(
-        f.reshape(-1),
-        w.reshape(-1),
-        n_rows,
-        n_columns,
-        weights,
-        pull,
-        scale,
+        f.reshape(n_rows, n_columns),
+        w.reshape(n_rows, n_columns),
+        np.array(orders),
+        *_coefficients(sides, reach, orders, taper),
         lags,
-        ring,
         float(absolute),
         float(relative),
-        np.zeros((len(orders), d, longest)),
-        np.zeros((6, longest)),
-        np.zeros((SCRATCH_ROWS + d, longest)),
+        np.zeros((depth + 1, margin + n_columns)),
+        np.zeros((len(orders), f.ndim, longest)),
+        np.zeros((5, longest)),
+        np.zeros((SCRATCH_ROWS + f.ndim, longest)),
     )
-    return w, math.prod(n - 1 for n in shape) if order == 1 else n_accepted
-
-
-@cache
-def _backward_weights(order: int) -> tuple[float, ...]:
-    return tuple(map(float, stencils.backward(order).weights))
+    return w, n_accepted
 
 
 def _split(shape: tuple[int, ...]) -> int:
@@ -95,73 +93,107 @@ def _split(shape: tuple[int, ...]) -> int:
     return max(range(len(shape), -1, -1), key=wavefront)
 
 
+def _coefficients(
+    sides: tuple[tuple[int, ...], ...],
+    reach: Sequence[np.ndarray],
+    orders: Sequence[int],
+    taper: bool,
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each order, the weights in p of the nodes behind, and the factors that turn f into g.
+
+    Both are tabulated by column, and by row from last to first as a wavefront meets them.
+    """
+    width = max(map(math.prod, sides))
+    to_p = np.zeros((len(orders), len(reach), max(orders), width))
+    to_g = np.ones((len(orders), 2, width))
+    places = [
+        (side, index if side else index[::-1])
+        for side, shape in enumerate(sides)
+        for index in np.indices(shape).reshape(len(shape), math.prod(shape))
+    ]
+    for scheme, order in enumerate(orders):
+        for axis, (side, index) in enumerate(places):
+            weights = np.outer(_backward_weights(order), reach[axis])
+            if order > 1 and taper:
+                weights[:, :order] = 0
+                weights[:2, :order] = np.outer(_backward_weights(1), reach[axis][:order])
+            elif order > 1:
+                weights[0, :order] = np.nan  # Spreads to g, and marks the nodes left to order 1.
+            inverse = 1 / (1 + weights[0])
+            to_p[scheme, axis, :order, : len(index)] = (-weights[1:] * inverse).take(index, axis=1)
+            to_g[scheme, side, : len(index)] *= inverse[index]
+    return to_p, to_g
+
+
+@cache
+def _backward_weights(order: int) -> tuple[float, ...]:
+    return tuple(map(float, stencils.backward(order).weights))
+
+
 @kernel
 def _sweep_wavefronts(
-    f, w, n_rows, n_columns, weights, pull, scale, lags, ring, absolute, relative, p, work, scratch
-):
-    n_schemes, d = p.shape[:2]
-    depth, margin = len(ring), ring.shape[1] - n_columns
-    density, g, high, low, monotone = work[0], work[1], work[2], work[3], work[4]
-    last = n_schemes - 1
+    f: np.ndarray,
+    w: np.ndarray,
+    orders: np.ndarray,
+    to_p: np.ndarray,
+    to_g: np.ndarray,
+    lags: np.ndarray,
+    absolute: float,
+    relative: float,
+    ring: np.ndarray,
+    p: np.ndarray,
+    lanes: np.ndarray,
+    scratch: np.ndarray,
+) -> int:
+    # Offsets are unsigned: Numba's test for a negative index would keep the loops scalar.
+    n_rows, n_columns = f.shape
+    density, g, root, monotone, value = lanes[0], lanes[1], lanes[2], lanes[3], lanes[4]
+    last = len(orders) - 1
     n_accepted = 0
-    slot = 0
     for front in range(n_rows + n_columns - 1):
         first = max(0, front - n_rows + 1)
-        n = min(n_columns, front + 1) - first
-        column, row = np.uint64(first), np.uint64(n_rows - 1 - front + first)
-        node = (front - first) * n_columns + first
+        n = uint64(min(n_columns, front + 1) - first)
+        row, column = uint64(front - first), uint64(first)
+        flipped_row = uint64(n_rows - 1) - row
+        slot, start = front % len(ring), ring.shape[1] - n_columns + first
         for c in range(n):
-            density[c] = f[np.uint64(node - c * (n_columns - 1))]
+            density[c] = f[row - c, column + c]
+            value[c] = np.nan  # Until an order is accepted.
 
-        for scheme in range(n_schemes):
-            order = 1 if scheme == last else weights.shape[1] - 1
-            for axis in range(d):
-                at = column if lags[axis, 1] else row
-                for k in range(1, order + 1):
-                    behind = slot - k * lags[axis, 0]
-                    start = np.uint64(margin + first - k * lags[axis, 1])
-                    weight = weights[scheme, k]
+        for scheme in range(last + 1):
+            for axis in range(len(lags)):
+                place = column if lags[axis, 1] else flipped_row
+                for k in range(1, orders[scheme] + 1):
+                    earlier, left = slot - k * lags[axis, 0], uint64(start - k * lags[axis, 1])
                     for c in range(n):
-                        term = (
-                            weight
-                            * pull[scheme, axis, at + np.uint64(c)]
-                            * ring[behind, start + np.uint64(c)]
-                        )
+                        term = to_p[scheme, axis, k - 1, place + c] * ring[earlier, left + c]
                         p[scheme, axis, c] = term if k == 1 else p[scheme, axis, c] + term
 
-        n_rejected = n
-        for scheme in range(n_schemes):
+        for scheme in range(last + 1):
             for c in range(n):
-                g[c] = (
-                    density[c]
-                    * scale[scheme, 0, row + np.uint64(c)]
-                    * scale[scheme, 1, column + np.uint64(c)]
-                )
-            largest_roots(p[scheme], g, n, scratch, low if scheme == last else high)
-            if scheme == last:
-                break
-            for c in range(n):
-                monotone[c] = 1 / (
-                    scale[1, 0, row + np.uint64(c)] * scale[1, 1, column + np.uint64(c)]
-                )
-            for axis in range(d):
+                scale = to_g[scheme, 0, flipped_row + c] * to_g[scheme, 1, column + c]
+                g[c] = density[c] * scale
+                monotone[c] = 1.0
+            largest_roots(p[scheme], g, n, scratch, root)
+            unfiltered = scheme == last or absolute == np.inf
+            # F_1 at the root, but for its scale; NaN stands for minus infinity.
+            for axis in range(0 if unfiltered else len(lags)):
                 for c in range(n):
-                    factor = high[c] - p[1, axis, c]
+                    factor = root[c] - p[last, axis, c]
                     monotone[c] *= factor if factor >= 0 else np.nan
+            n_solved = 0
             for c in range(n):
-                passes = abs(monotone[c] - density[c]) <= absolute + relative * density[c]
-                accepted = (passes | (absolute == np.inf)) & (g[c] == g[c])
-                monotone[c] = 1.0 if accepted else 0.0
-                n_rejected -= accepted
-            if n_rejected == 0:
+                scale = to_g[last, 0, flipped_row + c] * to_g[last, 1, column + c]
+                allowed = (absolute + relative * density[c]) * scale
+                passes = unfiltered | (abs(monotone[c] - density[c] * scale) <= allowed)
+                accepted = passes & (g[c] == g[c]) & (value[c] != value[c])
+                value[c] = root[c] if accepted else value[c]
+                n_solved += value[c] == value[c]
+            if scheme == 0 and last > 0:
+                n_accepted += n_solved
+            if n_solved == n:
                 break
-        n_accepted += n - n_rejected
 
-        start = np.uint64(margin + first)
         for c in range(n):
-            a, b = high[c], low[c]
-            ring[slot, start + np.uint64(c)] = a if monotone[c] else b
-        for c in range(n):
-            w[np.uint64(node - c * (n_columns - 1))] = ring[slot, start + np.uint64(c)]
-        slot = slot + 1 if slot + 1 < depth else 0
+            w[row - c, column + c] = ring[slot, uint64(start) + c] = value[c]
     return n_accepted
