@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 
 from pderank._exact.epsilon import box_winners, check_epsilon
+from pderank._exact.pruning import rank_leaders
 from pderank._exact.rank import exact_rank
 from pderank._objectives import Objectives, check_objectives
+from pderank._threads import thread_count
 
 
 def is_nondominated(
@@ -21,7 +23,7 @@ def is_nondominated(
     """Flag the rows that no other row dominates."""
     objectives = check_objectives(X, maximize, nan_policy, groups)
     widths = None if epsilon is None else check_epsilon(epsilon, objectives.n_objectives)
-    mask = exact_rank(objectives, max_fronts=1) == 0
+    mask = _first_front(objectives)
     if (keep_duplicates and widths is None) or not mask.any():
         return mask
     rows = np.flatnonzero(mask)
@@ -36,4 +38,15 @@ def is_nondominated(
         kept = box_winners(distinct, codes[firsts], widths)
     mask[rows] = kept[copy_of] if keep_duplicates else False
     mask[rows[firsts[kept]]] = True
+    return mask
+
+
+def _first_front(objectives: Objectives) -> np.ndarray:
+    if objectives.groups is not None:
+        return exact_rank(objectives, max_fronts=1) == 0
+    rows, ranks, _ = rank_leaders(objectives, 1, thread_count())
+    if rows is None:
+        return ranks == 0
+    mask = np.zeros(objectives.n_rows, bool)
+    mask[rows] = ranks == 0
     return mask

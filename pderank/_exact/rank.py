@@ -4,9 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from pderank._compile import kernel
 from pderank._errors import check_integer
+from pderank._exact.grouped import rank_groups
+from pderank._exact.pruning import rank_leaders
 from pderank._objectives import check_objectives
+from pderank._threads import map_rows, thread_count
 
 
 def exact_rank(
@@ -17,48 +19,54 @@ def exact_rank(
     nan_policy: str = "raise",
     max_fronts: int | None = None,
 ) -> np.ndarray:
-    """Number each row's Pareto front, from 0."""
+    """Number each row's Pareto front, from 0.
+
+    A row dominates another if it is no worse in every objective and better in one. Front 0 is the
+    rows that none dominates; front k is front 0 of what is left without the fronts before it.
+    Identical rows share a rank.
+
+    The cost is O(n log n) for two objectives and O(n log² n) for three. For more it depends on the
+    data, and nears all pairs as the objectives grow many. Memory is linear in the rows.
+
+    Parameters
+    ----------
+    X : array-like or data frame of shape (rows, objectives)
+        Compared without loss of precision. Infinities are ordinary values.
+    maximize : bool, one bool for each column, or column names
+        Objectives are minimised unless named here.
+    groups : one label for each row, or a column name
+        Rank each group by itself.
+    nan_policy : "raise" or "last"
+        With "last", a row that lacks a value ranks behind all others of its group, and never 0.
+    max_fronts : int
+        Tell only this many fronts apart; every deeper row gets `max_fronts`. For few fronts of
+        many rows this takes about one pass over the data.
+
+    Returns
+    -------
+    int64 array of shape (rows,)
+
+    Examples
+    --------
+    >>> exact_rank([[1, 5], [2, 5], [0, 7], [3, 8]])
+    array([0, 1, 0, 2])
+    >>> exact_rank([[1, 5], [2, 5], [0, 7], [3, 8]], maximize=[False, True], max_fronts=1)
+    array([1, 1, 0, 0])
+    """
     objectives = check_objectives(X, maximize, nan_policy, groups)
-    keys, missing = objectives.keys()
-    n = objectives.n_rows
-    codes = np.zeros(n, np.int64) if objectives.groups is None else objectives.groups
-    rows = np.arange(n) if missing is None else np.flatnonzero(~missing)
-    rows = rows[np.lexsort((*keys[::-1, rows], codes[rows]))]
-    ranks = np.zeros(n, np.int64)
-    ranks[rows] = _search_fronts(np.ascontiguousarray(keys.T[rows]), codes[rows])
+    n_rows = objectives.n_rows
+    cap = n_rows + 1
+    if max_fronts is not None:
+        cap = min(cap, check_integer("max_fronts", max_fronts, 1))
+    threads = thread_count()
+    if objectives.groups is not None:
+        return rank_groups(objectives, objectives.groups, cap, threads)
+    rows, leading_ranks, missing = rank_leaders(objectives, cap, threads)
+    if rows is None:
+        return leading_ranks
+    ranks = np.empty(n_rows, np.int64)
+    map_rows(lambda start, stop: ranks[start:stop].fill(cap), n_rows, threads)
+    ranks[rows] = leading_ranks
     if missing is not None:
-        deepest = np.zeros(n, np.int64)
-        np.maximum.at(deepest, codes, ranks)
-        ranks[missing] = deepest[codes[missing]] + 1
-    if max_fronts is None:
-        return ranks
-    return np.minimum(ranks, min(n + 1, check_integer("max_fronts", max_fronts, 1)))
-
-
-@kernel
-def _search_fronts(points: np.ndarray, codes: np.ndarray) -> np.ndarray:
-    n, d = points.shape
-    ranks, newest, previous = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
-    n_fronts = 0
-    for i in range(n):
-        repeated = i > 0 and codes[i] == codes[i - 1]
-        if not repeated:
-            n_fronts = 0
-        for j in range(d):
-            repeated = repeated and points[i, j] == points[i - 1, j]
-        if repeated:
-            ranks[i] = ranks[i - 1]
-            continue
-        low, high = 0, n_fronts
-        while low < high:
-            middle = (low + high) // 2
-            other, dominated = newest[middle], False
-            while other >= 0 and not dominated:
-                dominated = True
-                for j in range(1, d):
-                    dominated &= points[other, j] <= points[i, j]
-                other = previous[other] if d > 2 else -1
-            low, high = (middle + 1, high) if dominated else (low, middle)
-        previous[i] = newest[low] if low < n_fronts else -1
-        newest[low], ranks[i], n_fronts = i, low, max(n_fronts, low + 1)
+        ranks[missing] = min(leading_ranks.max(initial=0) + 1, cap)
     return ranks

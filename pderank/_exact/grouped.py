@@ -1,0 +1,62 @@
+"""Rank each group by itself."""
+
+import numpy as np
+
+from pderank._exact.ordering import sort_rows
+from pderank._exact.pairwise import most_pairwise_rows, rank_pairwise
+from pderank._exact.pruning import LEAST_SIFTED_ROWS, rank_leaders
+from pderank._exact.sorter import rank_keys
+from pderank._objectives import Objectives, check_objectives
+from pderank._threads import map_rows, map_tasks
+
+_LEAST_THREADED_ROWS = 1 << 12  # Smaller groups spend their time holding the GIL.
+
+
+def rank_groups(objectives: Objectives, groups: np.ndarray, cap: int, threads: int) -> np.ndarray:
+    """Each row's rank in its group, at most `cap`. `groups` is as `group_codes` gives it."""
+    keys, missing = objectives.keys(threads)
+    if missing is None:
+        return _rank_complete(keys, groups, cap, threads)
+    rows = np.flatnonzero(~missing)
+    ranks, deepest = np.empty(len(groups), np.int64), np.zeros(len(groups), np.int64)
+    ranks[rows] = _rank_complete(keys.take(rows, axis=1), groups[rows], cap, threads)
+    np.maximum.at(deepest, groups[rows], ranks[rows])
+    ranks[missing] = np.minimum(deepest[groups[missing]] + 1, cap)
+    return ranks
+
+
+def _rank_complete(keys: np.ndarray, groups: np.ndarray, cap: int, threads: int) -> np.ndarray:
+    is_small = np.bincount(groups) <= most_pairwise_rows(len(keys))
+    if is_small.all():
+        return _rank_small(keys, groups, cap, threads)
+    in_small = is_small[groups]
+    small, large = np.flatnonzero(in_small), np.flatnonzero(~in_small)
+    ranks = np.full(len(groups), cap)
+    ranks[small] = _rank_small(keys.take(small, axis=1), groups[small], cap, threads)
+    order, is_first = sort_rows(groups[large][None], threads)
+    members = np.split(large[order], np.flatnonzero(is_first)[1:])
+    side_by_side = len(members) >= 2 * threads and len(large) >= _LEAST_THREADED_ROWS * len(members)
+
+    def rank_group(rows: np.ndarray) -> None:
+        own_keys, own_threads = keys.take(rows, axis=1), 1 if side_by_side else threads
+        if len(rows) < LEAST_SIFTED_ROWS:
+            ranks[rows] = rank_keys(own_keys, cap, own_threads)
+        else:
+            leaders = rank_leaders(check_objectives(own_keys.T), cap, own_threads)
+            ranks[rows if leaders.rows is None else rows[leaders.rows]] = leaders.ranks
+
+    map_tasks(rank_group, members, threads if side_by_side else 1)
+    return ranks
+
+
+def _rank_small(keys: np.ndarray, groups: np.ndarray, cap: int, threads: int) -> np.ndarray:
+    order, is_new = sort_rows(np.vstack([groups, keys]), threads)
+    bounds = np.concatenate([[0], np.bincount(groups).cumsum()])
+    ranks = np.empty(len(groups), np.int64)
+
+    def rank_those_starting(start: int, stop: int) -> None:
+        first, last = bounds.searchsorted((start, stop))
+        rank_pairwise(keys, order, is_new, bounds[first : last + 1], cap, ranks)
+
+    map_rows(rank_those_starting, len(groups), threads)
+    return ranks

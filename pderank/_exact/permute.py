@@ -1,0 +1,48 @@
+"""Move values into sorted order and back, with threads and ahead of the cache misses."""
+
+import numpy as np
+
+from pderank._compile import kernel
+from pderank._intrinsics import prefetch
+from pderank._threads import map_rows
+
+_LOOKAHEAD = 32
+
+
+def gather(values: np.ndarray, rows: np.ndarray, threads: int = 1) -> np.ndarray:
+    """`values[rows]`, for int64 values."""
+    taken = np.empty(len(rows), np.int64)
+    map_rows(lambda a, b: _gather(values, rows[a:b], taken[a:b]), len(rows), threads)
+    return taken
+
+
+def scatter(values: np.ndarray, order: np.ndarray, is_new: np.ndarray, threads: int) -> np.ndarray:
+    """Undo `sort_rows`: give every row the value of its distinct row."""
+    result = np.empty(len(order), np.int64)
+
+    def work(start: int, stop: int) -> None:
+        before = int(np.count_nonzero(is_new[:start]))
+        _scatter(values, before, order[start:stop], is_new[start:stop], result)
+
+    map_rows(work, len(order), threads)
+    return result
+
+
+@kernel
+def _gather(values: np.ndarray, rows: np.ndarray, taken: np.ndarray) -> None:
+    for i in range(len(rows)):
+        if i + _LOOKAHEAD < len(rows):
+            prefetch(values, rows[i + _LOOKAHEAD])
+        taken[i] = values[np.uint64(rows[i])]
+
+
+@kernel
+def _scatter(
+    values: np.ndarray, before: int, order: np.ndarray, is_new: np.ndarray, result: np.ndarray
+) -> None:
+    distinct = before - 1
+    for i in range(len(order)):
+        if i + _LOOKAHEAD < len(order):
+            prefetch(result, order[i + _LOOKAHEAD])
+        distinct += is_new[i]
+        result[np.uint64(order[i])] = values[np.uint64(distinct)]

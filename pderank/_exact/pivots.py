@@ -1,0 +1,59 @@
+"""A sieve that compares every row with a few well-chosen witnesses."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pderank._compile import kernel
+from pderank._objectives.blocks import BLOCK_ROWS, read_keys
+
+_MOST_PIVOTS = 32  # One bit each of a 32-bit mask.
+_LEAST_GAIN = 0.01  # A pivot costs about as much as sorting this share of the rows.
+
+
+class Pivots(NamedTuple):
+    """Discards the rows that one of `keys`, of shape (objectives, pivots), dominates."""
+
+    keys: np.ndarray
+
+    @classmethod
+    def choose(cls, witnesses: np.ndarray, trial: np.ndarray) -> tuple["Pivots", float]:
+        """Pick witnesses greedily; also return the share of `trial` that they leave."""
+        covers = np.ones((trial.shape[1], witnesses.shape[1]), bool)
+        for witness_keys, trial_keys in zip(witnesses, trial, strict=True):
+            covers &= witness_keys <= trial_keys[:, None]
+        gains, chosen = covers.sum(axis=0, dtype=np.int32), []
+        left = np.ones(len(covers), bool)
+        while len(chosen) < _MOST_PIVOTS and gains.max() >= _LEAST_GAIN * len(covers):
+            chosen.append(gains.argmax())
+            covered = left & covers[:, chosen[-1]]
+            gains -= covers[covered].sum(axis=0, dtype=np.int32)
+            left &= ~covered
+        return cls(witnesses.take(np.array(chosen, np.intp), axis=1)), float(left.mean())
+
+    def sift(self, layout: np.ndarray, start: int, stop: int, kept: np.ndarray) -> bool:
+        """Fill `kept[start:stop]`, and return whether a value is missing."""
+        return _sift(layout, start, stop, self.keys, np.empty((3, BLOCK_ROWS), np.int64), kept)
+
+
+@kernel
+def _sift(
+    layout: np.ndarray, start: int, stop: int, pivots: np.ndarray, spare: np.ndarray, kept: np.ndarray
+) -> bool:
+    # Bit p of a row's `better` says that it beats pivot p in some objective.
+    keys, better, worse = spare[0], spare[1], spare[2]
+    missing = False
+    for first in range(start, stop, BLOCK_ROWS):
+        count = min(BLOCK_ROWS, stop - first)
+        for i in range(count):
+            better[i] = worse[i] = 0
+        for j in range(len(layout)):
+            missing |= read_keys(layout[j], first, count, keys)
+            for p in range(pivots.shape[1]):
+                pivot, bit = pivots[j, p], 1 << p
+                for i in range(count):
+                    better[i] |= bit if keys[i] < pivot else 0
+                    worse[i] |= bit if keys[i] > pivot else 0
+        for i in range(count):
+            kept[np.uint64(first + i)] = worse[i] & ~better[i] == 0
+    return missing

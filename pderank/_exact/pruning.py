@@ -1,0 +1,78 @@
+"""Rank the first fronts without sorting the rows that provably lie deeper.
+
+A row's rank in a sample is at most its true rank. So whatever a *witness*, a row of the sample's
+front `cap - 1`, dominates has rank `cap` or more. All that dominates a row of lesser rank has
+lesser rank too and is kept, so ranks among the kept rows are true ranks. A poor sample costs time,
+never correctness.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pderank._exact.grid import Grid
+from pderank._exact.ordering import spread_sample
+from pderank._exact.pivots import Pivots
+from pderank._exact.sorter import rank_keys
+from pderank._objectives import Objectives
+from pderank._threads import map_rows
+
+LEAST_SIFTED_ROWS = 1 << 13
+_ROWS_A_SAMPLE = 64
+_TRIAL_ROWS = 512
+_MOST_LEFT = 0.75  # A sieve that leaves more of the rows does not pay for itself.
+_MOST_GRID_OBJECTIVES = 5
+_MOST_GRID_CELLS = 1 << 18
+
+
+class Leaders(NamedTuple):
+    """Some rows with their ranks. Every other row lacks a value, or has rank `cap` or more."""
+
+    rows: np.ndarray | None  # Ascending; None for all.
+    ranks: np.ndarray
+    missing: np.ndarray | None  # As `Objectives.missing_rows`, if there are any.
+
+
+def rank_leaders(objectives: Objectives, cap: int, threads: int) -> Leaders:
+    """Rank, at most `cap`, all complete rows that may lie on the first `cap` fronts."""
+    n_rows = objectives.n_rows
+    sieve = _choose_sieve(objectives, cap, threads) if n_rows >= LEAST_SIFTED_ROWS else None
+    if sieve is None:
+        return _rank_all(objectives, cap, threads)
+    layout, kept = objectives.layout(exact=True), np.empty(n_rows, bool)
+    met_missing = map_rows(lambda a, b: sieve.sift(layout, a, b, kept), n_rows, threads)
+    missing = objectives.missing_rows() if any(met_missing) else None
+    rows = np.flatnonzero(kept if missing is None else kept & ~missing)
+    rank_rest = rank_leaders if len(rows) <= _MOST_LEFT * n_rows else _rank_all
+    among_kept, ranks, _ = rank_rest(objectives.take(rows), cap, threads)
+    return Leaders(rows if among_kept is None else rows[among_kept], ranks, missing)
+
+
+def _rank_all(objectives: Objectives, cap: int, threads: int) -> Leaders:
+    keys, missing = objectives.keys(threads)
+    if missing is None:
+        return Leaders(None, rank_keys(keys, cap, threads), None)
+    rows = np.flatnonzero(~missing)
+    return Leaders(rows, rank_keys(keys.take(rows, axis=1), cap, threads), missing)
+
+
+def _choose_sieve(objectives: Objectives, cap: int, threads: int) -> Pivots | Grid | None:
+    n_rows = objectives.n_rows
+    size = max(n_rows // _ROWS_A_SAMPLE, _TRIAL_ROWS)
+    if cap >= size:
+        return None
+    sample = replace(objectives.take(spread_sample(n_rows, size)), nan_policy="last")
+    rows, ranks, missing = rank_leaders(sample, cap, threads)
+    rows = np.arange(size) if rows is None else rows
+    shallow = np.count_nonzero(ranks < cap) / size
+    if shallow > _MOST_LEFT or not (ranks == cap - 1).any():
+        return None
+    witnesses, _ = sample.take(rows[ranks == cap - 1]).keys()
+    trial, _ = sample.take(slice(None, None, size // _TRIAL_ROWS)).keys()
+    thinned = witnesses[:, :: 1 + witnesses.shape[1] * _TRIAL_ROWS // n_rows]
+    pivots, left = Pivots.choose(thinned, trial)
+    few_suffice = pivots.keys.shape[1] <= 8 and left < shallow + 0.1
+    if not few_suffice and 2 <= objectives.n_objectives <= _MOST_GRID_OBJECTIVES:
+        return Grid.over(witnesses, min(n_rows // 8, _MOST_GRID_CELLS))
+    return pivots if left <= _MOST_LEFT else None

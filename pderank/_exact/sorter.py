@@ -1,0 +1,57 @@
+"""Rank all rows of a set of keys, by the algorithm that suits its shape."""
+
+import numpy as np
+
+from pderank._exact.kdtree import rank_by_kdtree
+from pderank._exact.lanes import FAR
+from pderank._exact.ordering import sort_rows
+from pderank._exact.pairwise import most_pairwise_rows, rank_pairwise
+from pderank._exact.patience import rank_by_patience
+from pderank._exact.permute import gather, scatter
+from pderank._exact.staircases import rank_by_staircases
+from pderank._threads import map_tasks
+
+_LEAST_THREADED_POINTS = 1 << 14
+
+
+def rank_keys(keys: np.ndarray, cap: int, threads: int) -> np.ndarray:
+    """The rank of each row, or `cap` if that is less. `keys` has shape (objectives, rows)."""
+    n_objectives, n_rows = keys.shape
+    order, is_new = sort_rows(keys, threads)
+    if n_rows <= most_pairwise_rows(n_objectives):
+        ranks = np.empty(n_rows, np.int64)
+        rank_pairwise(keys, order, is_new, np.array((0, n_rows)), cap, ranks)
+        return ranks
+    distinct = order if is_new.all() else order[is_new]
+    if n_objectives == 1:
+        ranks = np.minimum(np.arange(len(distinct)), cap)
+    elif n_objectives == 2:
+        ranks = rank_by_patience(gather(keys[1], distinct, threads), cap)
+    elif n_objectives == 3:
+        ranks = rank_by_staircases(_coordinates(keys, distinct, threads), cap)
+    else:
+        ranks = rank_by_kdtree(_coordinates(keys, distinct, threads), cap, threads)
+    return scatter(ranks, order, is_new, threads)
+
+
+def _coordinates(keys: np.ndarray, distinct: np.ndarray, threads: int) -> np.ndarray:
+    """Replace each key of the sorted, distinct rows by its place in a stable sort of its column.
+
+    That removes all ties: a row dominates another exactly if its every coordinate is less.
+    """
+    if len(distinct) >= FAR:
+        raise ValueError(
+            f"exact ranks in three or more objectives take fewer than {FAR:,} distinct rows, "
+            f"not {len(distinct):,}; pass max_fronts, or use approximate_rank"
+        )
+    threads = threads if len(distinct) >= _LEAST_THREADED_POINTS else 1
+    threads_a_column = max(1, threads // (len(keys) - 1))
+    coordinates = np.empty((len(keys), len(distinct)), np.int32)
+    coordinates[0] = np.arange(len(distinct), dtype=np.int32)
+
+    def place(column: int) -> None:
+        values = gather(keys[column], distinct, threads_a_column)
+        coordinates[column][sort_rows(values[None], threads_a_column)[0]] = coordinates[0]
+
+    map_tasks(place, range(1, len(keys)), threads)
+    return coordinates
