@@ -1,0 +1,51 @@
+"""`pderank apply`."""
+
+import click
+
+from pderank._cli import options
+
+
+@click.command(cls=options.TableCommand)
+@click.argument("model_file", metavar="MODEL", type=click.Path(exists=True, dir_okay=False))
+@options.file_options
+@click.option(
+    "--columns",
+    multiple=True,
+    metavar="COLUMNS",
+    help="The objectives in the model's order, if FILE has other names for them.",
+)
+@options.destination_options
+def apply(
+    model_file: str,
+    source: options.Source,
+    columns: tuple[str, ...],
+    destination: options.Destination,
+) -> None:
+    """Rank a table with a saved model.
+
+    Each row gets the approximate rank that it would have among the rows that MODEL was fitted to.
+    FILE may be larger than memory, or - for standard input.
+
+    \b
+    Example:
+      pderank apply flights.model february.csv -o ranked.csv
+    """
+    from pderank._approximate import Model
+    from pderank._cli.summary import APPROXIMATE, Summary, about
+    from pderank._tables.names import find_columns
+    from pderank._tables.ranks import apply_model
+
+    model = Model.load(model_file)
+    wanted = list(columns) or [str(name) for name in model.names or ()]
+    with source.open_table(wanted) as table:
+        names = find_columns(table, wanted) if wanted else table.columns
+        if not len(names) == len(set(names)) == len(model.maximize):
+            raise click.UsageError(
+                f"The model has {len(model.maximize)} objectives. Name that many columns of "
+                f"{table.name}, in the model's order, with --columns."
+            )
+        reader = source.reader(table, names, model.maximize)
+        summary = Summary(reader)
+        with destination.open(reader) as output:
+            output.write(summary.watch(apply_model(reader, model)))
+    summary.show(APPROXIMATE, fronts=f"{about(model.n_fronts)} in the fitted rows")

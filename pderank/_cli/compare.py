@@ -1,0 +1,48 @@
+"""`pderank compare`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import click
+
+from pderank._cli import options
+from pderank._cli.report import say
+
+if TYPE_CHECKING:
+    from pderank._approximate import Settings
+
+
+@click.command(cls=options.TableCommand)
+@options.source_options
+@click.option("--estimate", is_flag=True, help="Estimate the accuracy without sorting every row.")
+@options.settings_options
+def compare(source: options.Source, estimate: bool, settings: Settings) -> None:
+    """Measure approximate against exact ranks.
+
+    Ranks FILE both ways and prints how well they agree. Rows with a missing objective are left out.
+    This holds the objectives in memory.
+
+    \b
+    Example:
+      pderank compare flights.csv --min air_time --max distance
+    """
+    import numpy as np
+
+    import pderank
+
+    with source.open() as reader:
+        settings.cells(len(reader.names))
+        objectives = reader.load()
+        complete = np.flatnonzero(~objectives.missing_rows())
+        if len(complete) < 2:
+            raise click.ClickException(f"{reader.table.name} has fewer than two complete rows")
+        n_missing = objectives.n_rows - len(complete)
+        objectives = objectives.take(complete) if n_missing else objectives
+        if estimate:
+            record: object = pderank.estimate_accuracy(objectives, **vars(settings))
+        else:
+            approximate = pderank.approximate_rank(objectives, **vars(settings))
+            record = pderank.compare(pderank.exact_rank(objectives), approximate)
+    say(f"Compared {len(complete):,} rows; skipped {n_missing:,} with a missing objective.")
+    click.echo(record)

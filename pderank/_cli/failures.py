@@ -1,0 +1,67 @@
+"""Turn whatever stops a command into a plain message and an exit code."""
+
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import click
+
+from pderank._cli.report import in_command_terms, say
+
+# Shells report a death by signal as 128 plus the signal's number.
+_INTERRUPTED, _PIPE_CLOSED = 130, 141
+
+
+@contextmanager
+def plain_failures() -> Iterator[None]:
+    try:
+        with _exit_on_termination():
+            yield
+    except BrokenPipeError:
+        _discard_output()
+        sys.exit(_PIPE_CLOSED)
+    except KeyboardInterrupt:
+        say("Interrupted.")
+        sys.exit(_INTERRUPTED)
+    except MemoryError:
+        raise click.ClickException("there is not enough memory for this table") from None
+    except OSError as error:
+        _discard_output()
+        subject = f"{error.filename}: " if error.filename else ""
+        raise click.ClickException(f"{subject}{error.strerror or error}") from None
+    except (ValueError, TypeError, ImportError) as error:
+        if os.environ.get("PDERANK_TRACEBACK"):
+            raise
+        raise click.ClickException(in_command_terms(str(error))) from None
+
+
+def _discard_output() -> None:
+    """If standard output cannot be flushed, keep Python from trying again, aloud, at exit."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        with suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+@contextmanager
+def _exit_on_termination() -> Iterator[None]:
+    """Unwind on `kill` or a closed terminal, which removes temporary files."""
+
+    def leave(number: int, _: Any) -> None:
+        sys.exit(128 + number)
+
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    is_main = threading.current_thread() is threading.main_thread()
+    numbers = [n for n in numbers if is_main and signal.getsignal(n) == signal.SIG_DFL]
+    for number in numbers:
+        signal.signal(number, leave)
+    try:
+        yield
+    finally:
+        for number in numbers:
+            signal.signal(number, signal.SIG_DFL)

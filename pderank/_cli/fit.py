@@ -1,0 +1,52 @@
+"""`pderank fit`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from pderank._cli import options
+
+if TYPE_CHECKING:
+    from pderank._approximate import Settings
+
+
+@click.command(cls=options.TableCommand)
+@options.source_options
+@click.option(
+    "-o",
+    "--output",
+    required=True,
+    metavar="MODEL",
+    type=click.Path(dir_okay=False, readable=False, allow_dash=True, path_type=Path),
+    help="The model file to write.",
+)
+@options.settings_options
+def fit(source: options.Source, output: Path, settings: Settings) -> None:
+    """Fit an approximate ranker and save it.
+
+    The model holds the objectives' names and directions. Use it with `pderank apply`, or in Python
+    with PDERanker.load. FILE may be larger than memory, or - for standard input.
+
+    \b
+    Example:
+      pderank fit january.csv --min air_time --max distance -o flights.model
+    """
+    from pderank._atomic import atomic_write
+    from pderank._cli.summary import APPROXIMATE, Summary, about
+    from pderank._tables.ranks import fit_model
+
+    if str(output) == "-":
+        raise click.UsageError("A model is no text; give -o the name of a file.")
+    with source.open() as reader:
+        if output.exists() and output.samefile(reader.table.path):
+            raise click.UsageError(f"The model would replace the table {reader.table.name}.")
+        summary = Summary(reader)
+        with atomic_write(output) as temporary:  # Opened first, so that a bad path fails at once.
+            model, summary.n_rows, summary.n_missing = fit_model(reader, settings)
+            if model is None:
+                raise click.ClickException(f"{reader.table.name} has no row with every objective")
+            model.save(temporary)
+    summary.show(APPROXIMATE, fronts=about(model.n_fronts))

@@ -1,0 +1,164 @@
+"""The arguments that several commands share."""
+
+from __future__ import annotations
+
+import codecs
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from pderank._cli.report import in_command_terms
+from pderank._cli.source import Source
+
+if TYPE_CHECKING:
+    from pderank._approximate import Settings
+    from pderank._tables.output import Output
+    from pderank._tables.reader import ObjectiveReader
+
+Command = Callable[..., Any]
+
+_SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
+
+
+@dataclass(frozen=True)
+class Destination:
+    """Where the ranked rows go."""
+
+    output: str | None
+    rank_column: str
+    overwrite: bool
+
+    def open(self, reader: ObjectiveReader) -> Output:
+        from pderank._tables.output import Output
+
+        return Output(reader, self.output, self.rank_column, self.overwrite)
+
+
+def _separator(_: click.Context, __: click.Parameter, value: str | None) -> str | None:
+    if value is None:
+        return None
+    value = _SEPARATOR_NAMES.get(value, value)
+    if len(value) != 1 or not value.isascii() or value.isalnum() or value in '"\r\n':
+        raise click.BadParameter("give one punctuation character, or tab, or space")
+    return value
+
+
+def _encoding(_: click.Context, __: click.Parameter, value: str | None) -> str | None:
+    try:
+        "".encode(value or "utf-8")
+        return value and codecs.lookup(value).name
+    except LookupError:
+        raise click.BadParameter(f"{value!r} is unknown; try utf-8, cp1251 or shift_jis") from None
+
+
+def _not_blank(_: click.Context, __: click.Parameter, value: str | None) -> str | None:
+    if value is not None and not value.strip():
+        raise click.BadParameter("it must not be empty")
+    return value
+
+
+def _columns(*names: str, help: str) -> Any:
+    return click.option(*names, metavar="COLUMNS", multiple=True, help=help)
+
+
+def _bundle(argument: str, make: Callable[..., Any], options: dict[str, Any]) -> Any:
+    """A decorator that adds `options`, and hands the command `make` of their values instead."""
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def bundled(**arguments: Any) -> Any:
+            arguments[argument] = make(**{name: arguments.pop(name) for name in options})
+            return command(**arguments)
+
+        for option in reversed(options.values()):
+            option(bundled)
+        return bundled
+
+    return decorate
+
+
+class _ReadingOption(click.Option):
+    """Listed apart in the help: few files need these."""
+
+
+class TableCommand(click.Command):
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, is_reading in (("Options", False), ("If the file is misjudged", True)):
+            options = [p for p in self.get_params(ctx) if isinstance(p, click.Option)]
+            listed = [p for p in options if isinstance(p, _ReadingOption) == is_reading]
+            with formatter.section(title):
+                formatter.write_dl([r for p in listed if (r := p.get_help_record(ctx))])
+
+
+def _reading(flag: str, metavar: str, help: str, **more: Any) -> Any:
+    return click.option(flag, cls=_ReadingOption, metavar=metavar, help=help, **more)
+
+
+def _source(file: str, minimize: Any = (), maximize: Any = (), **reading: Any) -> Source:
+    return Source(file, reading, minimize, maximize)
+
+
+def _settings(**given: int | None) -> Settings:
+    from pderank._approximate import Settings
+
+    try:
+        return Settings.from_keywords({name: v for name, v in given.items() if v is not None})
+    except ValueError as error:
+        raise click.UsageError(in_command_terms(str(error))) from None
+
+
+_FILE = {
+    "file": click.argument("file", type=click.Path(exists=True, dir_okay=False, allow_dash=True))
+}
+_OBJECTIVES = {
+    "minimize": _columns("--min", "minimize", help="Columns where less is better, as in a,b."),
+    "maximize": _columns("--max", "maximize", help="Columns where more is better."),
+}
+_READING = {
+    "separator": _reading("--separator", "CHAR", "Such as ';', tab or space.", callback=_separator),
+    "header_line": _reading(
+        "--header-line", "N", "The line with the column names; 0 if none.", type=click.IntRange(0)
+    ),
+    "encoding": _reading("--encoding", "NAME", "Such as cp1251 or shift_jis.", callback=_encoding),
+    "decimal": _reading("--decimal", "[.|,]", "The decimal mark.", type=click.Choice(".,")),
+    "na": _reading("--na", "TEXT", "Also means missing, as -999 might. Repeatable.", multiple=True),
+    "date_format": _reading("--date-format", "FORMAT", "Such as %d/%m/%Y."),
+    "sheet": _reading("--sheet", "NAME", "The sheet of a workbook, if not the first."),
+}
+_DESTINATION = {
+    "output": click.option(
+        "-o",
+        "--output",
+        type=click.Path(dir_okay=False, readable=False, allow_dash=True),
+        callback=_not_blank,
+        help="Write here, in the format of its extension, not to standard output.",
+    ),
+    "rank_column": click.option(
+        "--rank-column",
+        metavar="NAME",
+        default="pareto_rank",
+        show_default=True,
+        callback=_not_blank,
+        help="The column to add.",
+    ),
+    "overwrite": click.option(
+        "--overwrite", is_flag=True, help="Replace that column if the table already has it."
+    ),
+}
+_SETTINGS = {
+    "grid_size": click.option(
+        "--grid-size", type=int, metavar="N", help="The PDE's cells per objective. [default: auto]"
+    ),
+    "max_samples": click.option(
+        "--max-samples", type=int, metavar="N", help="Most rows to fit on. [default: auto]"
+    ),
+}
+
+file_options = _bundle("source", _source, _FILE | _READING)
+source_options = _bundle("source", _source, _FILE | _OBJECTIVES | _READING)
+destination_options = _bundle("destination", Destination, _DESTINATION)
+settings_options = _bundle("settings", _settings, _SETTINGS)
+group_option = _columns("--group-by", help="Rank separately within each value of these columns.")

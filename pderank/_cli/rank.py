@@ -1,0 +1,60 @@
+"""`pderank rank`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import click
+
+from pderank._cli import options
+
+if TYPE_CHECKING:
+    from pderank._approximate import Settings
+
+
+@click.command(cls=options.TableCommand)
+@options.source_options
+@click.option("--exact", is_flag=True, help="Sort exactly; this holds the objectives in memory.")
+@options.group_option
+@options.destination_options
+@options.settings_options
+def rank(
+    source: options.Source,
+    exact: bool,
+    group_by: tuple[str, ...],
+    destination: options.Destination,
+    settings: Settings,
+) -> None:
+    """Add each row's Pareto rank to a table.
+
+    Rank 0 is best. Ranks are approximate unless you pass --exact, and FILE may then be larger than
+    memory. A row with a missing objective stays, with an empty rank. FILE may be - for standard
+    input. If it has no header, its columns are f1, f2, ... and all are minimised by default.
+
+    \b
+    Examples:
+      pderank rank flights.csv --min air_time --max distance -o ranked.csv
+      pderank rank flights.csv --min dep_delay,arr_delay --exact --group-by carrier
+    """
+    import pderank
+    from pderank._cli.summary import APPROXIMATE, Summary, about
+    from pderank._tables import ranks
+
+    with source.open(group_by) as reader, destination.open(reader) as output:
+        summary = Summary(reader)
+        if not exact:
+            settings.cells(len(reader.names))  # Refuses too many objectives before any reading.
+        if exact or group_by:
+            objectives = reader.load()
+            values = (
+                pderank.exact_rank(objectives)
+                if exact
+                else pderank.approximate_rank(objectives, **vars(settings))
+            )
+            ranked = ranks.beside_rows(reader, ranks.without_missing(values, objectives))
+        else:
+            ranked = ranks.apply_model(reader, ranks.fit_model(reader, settings).model)
+        output.write(summary.watch(ranked))
+    fronts = f"{summary.n_fronts:,.0f}" if exact else about(summary.n_fronts)
+    where = " in the deepest group" if group_by else ""
+    summary.show("exact" if exact else APPROXIMATE, fronts=fronts + where)

@@ -1,0 +1,83 @@
+"""Everything that is said while a command runs. It all goes to standard error."""
+
+import re
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+_BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+
+
+def say(text: str) -> None:
+    clear_bar = "\r\x1b[K" if sys.stderr.isatty() else ""
+    click.echo(clear_bar + text, err=True)
+
+
+def in_command_terms(message: str) -> str:
+    """Reword a message of the library for someone who has flags and a file, not functions."""
+    message = re.sub(r"`?exact_rank`?", "`pderank rank --exact`", message)
+    message = re.sub(
+        r"\b(grid_size|max_samples)\b", lambda m: "--" + m[1].replace("_", "-"), message
+    )
+    return message.replace("X has", "the table has")
+
+
+@contextmanager
+def plain_notices() -> Iterator[None]:
+    """Show each warning once, without Python's file name and source line."""
+    said = set()
+
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        if str(message) not in said:
+            said.add(str(message))
+            say(f"Note: {in_command_terms(str(message))}")
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", UserWarning)
+        warnings.showwarning = show
+        yield
+
+
+@contextmanager
+def compile_notice() -> Iterator[None]:
+    """Explain the wait, if a kernel turns out not to be in Numba's cache."""
+    from numba.core import event
+
+    class Listener(event.Listener):
+        has_spoken = False
+
+        def on_start(self, _: Any) -> None:
+            if not self.has_spoken:
+                self.has_spoken = True
+                say("First use: compiling for this machine. Later runs skip this step.")
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[float], None]]:
+    """Yield a function to call with the share done of each pass, from exactly 0 to 1."""
+    if not sys.stderr.isatty():
+        yield lambda share: None
+        return
+    from tqdm import tqdm
+
+    n_passes = 0
+    with tqdm(total=1, delay=1, leave=False, bar_format=_BAR, miniters=0) as bar:
+
+        def show(share: float) -> None:
+            nonlocal n_passes
+            if share == 0:
+                n_passes += 1
+                bar.set_description_str(f"pass {n_passes}", refresh=False)
+            bar.update(share - bar.n)
+
+        yield show

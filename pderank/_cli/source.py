@@ -1,0 +1,78 @@
+"""Open the file that the user named, and find its objectives."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from pderank._cli.report import compile_notice, progress_bar
+
+if TYPE_CHECKING:
+    from pderank._tables.reader import ObjectiveReader
+    from pderank._tables.table import Table
+
+
+@dataclass(frozen=True)
+class Source:
+    """The file and the objectives that the user named."""
+
+    file: str
+    reading: dict[str, Any]  # The fields of `ReadOptions`.
+    minimize: tuple[str, ...] = ()
+    maximize: tuple[str, ...] = ()
+
+    @contextmanager
+    def open(self, group_by: Sequence[str] = ()) -> Iterator[ObjectiveReader]:
+        from pderank._tables.names import find_columns
+
+        with self.open_table([*self.minimize, *self.maximize, *group_by]) as table:
+            groups = find_columns(table, group_by)
+            yield self.reader(table, *self._objectives(table, groups), groups)
+
+    @contextmanager
+    def open_table(self, wanted: Sequence[str]) -> Iterator[Table]:
+        from pderank._tables.names import ColumnError
+        from pderank._tables.source import open_table
+        from pderank._tables.table import ReadOptions
+
+        try:
+            with (
+                open_table(self.file, ReadOptions(**self.reading), wanted) as table,
+                compile_notice(),
+                progress_bar() as table.on_progress,
+            ):
+                yield table
+        except ColumnError as error:
+            raise click.UsageError(str(error)) from None
+
+    def reader(
+        self,
+        table: Table,
+        names: Sequence[str],
+        maximize: Sequence[bool],
+        groups: Sequence[str] = (),
+    ) -> ObjectiveReader:
+        from pderank._tables.reader import ObjectiveReader
+        from pderank._tables.table import ReadOptions
+
+        return ObjectiveReader(table, names, maximize, ReadOptions(**self.reading), groups)
+
+    def _objectives(self, table: Table, groups: list[str]) -> tuple[list[str], list[bool]]:
+        from pderank._tables.names import find_columns, list_columns
+
+        low, high = find_columns(table, self.minimize), find_columns(table, self.maximize)
+        if not (self.minimize or self.maximize or table.has_header):
+            low = [name for name in table.columns if name not in groups]
+        names = low + high
+        if not names:
+            raise click.UsageError(
+                f"Name the objectives in {table.name} with --min and --max.\n{list_columns(table)}"
+            )
+        for name in names:
+            if names.count(name) > 1:
+                raise click.UsageError(f"{name!r} is named more than once in --min and --max.")
+        return names, [name in high for name in names]

@@ -1,0 +1,103 @@
+"""Dates, times and durations."""
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+import polars as pl
+
+from pderank._tables.cells.errors import refuse_any
+
+_MONTH = r"[A-Za-z]{3,9}"
+# How a date starts, and its possible readings. Two-digit years could stand first or last.
+_DATES = {
+    r"\d{4}-\d\d?-\d": ["%Y-%m-%d"],
+    r"\d{4}/\d\d?/\d": ["%Y/%m/%d"],
+    r"\d{4}\.\d\d?\.\d\d?\b": ["%Y.%m.%d"],
+    r"\d{4}-\d\d$": ["%Y-%m"],
+    r"\d\d?\.\d\d?\.\d{4}": ["%d.%m.%Y"],
+    r"\d\d?/\d\d?/\d{4}": ["%d/%m/%Y", "%m/%d/%Y"],
+    r"\d\d?-\d\d?-\d{4}": ["%d-%m-%Y", "%m-%d-%Y"],
+    rf"\d\d? {_MONTH} \d{{4}}": ["%d %B %Y"],
+    rf"\d\d?-{_MONTH}-\d{{4}}": ["%d-%B-%Y"],
+    rf"{_MONTH} \d\d?, \d{{4}}": ["%B %d, %Y"],
+}
+_CLOCKS = ("", " %H:%M:%S%.f", "T%H:%M:%S%.f", " %H:%M", "T%H:%M", " %I:%M:%S %p", " %I:%M %p")
+_ZONE = r":\d\d(\.\d+)? ?(Z|UTC|[+-]\d\d(:?\d\d)?)$"
+_DURATIONS = (r"^(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)$", r"^()(\d+):([0-5]\d(?:\.\d+)?)$")
+
+
+@dataclass(frozen=True)
+class Dates:
+    """One way to write a date, with or without a time of day."""
+
+    formats: tuple[str, ...]
+    unit: Literal["us", "ns"]  # Nanoseconds reach only from 1677 to 2262, so are used on need.
+
+    @property
+    def expected(self) -> str:
+        return f"a date of the form {self.formats[0]} (--date-format sets another)"
+
+    def __call__(self, cells: pl.Series) -> pl.Series:
+        cells = cells.str.replace(" ?UTC$", "Z") if "%#z" in self.formats[0] else cells
+        dates = self._read(cells, self.formats[0])
+        for form in self.formats[1:]:
+            if dates.null_count() > cells.null_count():
+                dates = dates.fill_null(self._read(cells, form))
+        return dates
+
+    def _read(self, cells: pl.Series, form: str) -> pl.Series:
+        dates = cells.str.to_datetime(form, strict=False, time_unit=self.unit)
+        dates = dates.dt.replace_time_zone(None)  # Times with a zone are in UTC by now.
+        # %Y would read the 24 of 1/2/24 as a year of the first century.
+        return dates.set(~cells.str.contains(r"\d{4}"), None) if "%Y" in form else dates
+
+
+@dataclass(frozen=True)
+class Durations:
+    """Lengths of time or times of day, such as 1:02:03.5, read as seconds."""
+
+    pattern: str
+    expected = "a time of the same form as the column's first"
+
+    def __call__(self, cells: pl.Series) -> pl.Series:
+        hours, minutes, seconds = (
+            cells.str.extract(self.pattern, group).cast(pl.Float64, strict=False)
+            for group in (1, 2, 3)
+        )
+        return hours.fill_null(0) * 3600 + minutes * 60 + seconds
+
+
+def detect_times(cells: pl.Series, date_format: str | None) -> Dates | Durations | None:
+    """How to read a column, if its first value looks like a time."""
+    first = cells.drop_nulls().head(1)
+    unit: Literal["us", "ns"] = "us"
+    if first.str.contains(":").any() and cells.str.contains(r":\d\d\.\d{7}").any():
+        unit = "ns"
+    clocks = list(_CLOCKS)
+    if first.str.contains(_ZONE).any():
+        clocks = [f"{clock}%#z" for clock in _CLOCKS[1:]]
+    if date_format is not None:
+        has_clock = re.search("%-?[HIkRTXcs+]", date_format)
+        given = Dates(tuple(date_format + clock for clock in ([""] if has_clock else clocks)), unit)
+        try:
+            if given(cells).is_not_null().any():
+                return given
+        except pl.exceptions.PolarsError as error:
+            raise ValueError(f"--date-format {date_format} cannot be used: {error}") from None
+    for pattern in _DURATIONS:
+        if first.str.contains(pattern).any():
+            return Durations(pattern)
+    days = next(
+        (days for start, days in _DATES.items() if first.str.contains(f"^{start}").any()), []
+    )
+    readings = [Dates(tuple(day + clock for clock in clocks), unit) for day in days]
+    if len(readings) < 2:
+        return readings[0] if readings else None
+    day_first, month_first = (reading(cells) for reading in readings)
+    if day_first.null_count() == month_first.null_count():
+        refuse_any(
+            day_first.is_not_null(),
+            f"may have its day or its month first. Pass --date-format {days[0]} or {days[1]}",
+        )
+    return readings[day_first.null_count() > month_first.null_count()]

@@ -1,0 +1,94 @@
+"""From a file's bytes to its text: compression and encoding."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import IO, Any, NamedTuple
+
+from pderank._tables.table import TableError, note
+
+COMPRESSORS: dict[str, Callable[..., Any]] = {
+    # The default level takes five times as long for a tenth less.
+    ".gz": lambda file, mode: gzip.GzipFile("", mode, 3, file, mtime=0),
+    ".bz2": bz2.open,
+    ".xz": lzma.open,
+}
+_SIGNATURES = {b"\x1f\x8b": ".gz", b"BZh": ".bz2", b"\xfd7zXZ": ".xz"}
+# UTF-32 comes first, since its mark starts with that of UTF-16.
+_MARKED = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
+
+
+class Encoding(NamedTuple):
+    name: str
+    has_mark: bool = False
+    is_guess: bool = False  # Then text is written in it again, which gives back the same bytes.
+
+
+@contextmanager
+def open_bytes(path: Path, name: str) -> Iterator[tuple[IO[bytes], Callable[[], float]]]:
+    """Yield the uncompressed bytes, and a function that tells the share of the file read."""
+    size = max(1, path.stat().st_size)
+    with path.open("rb") as file:
+        start = file.peek(8)
+        kind = next((kind for magic, kind in _SIGNATURES.items() if start.startswith(magic)), None)
+        if kind is None or (kind == ".bz2" and start[4:10] != b"1AY&SY"):
+            yield file, lambda: file.tell() / size
+            return
+        try:
+            with COMPRESSORS[kind](file, "rb") as stream:
+                yield stream, lambda: file.tell() / size
+        except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
+            raise TableError(f"{name} is a damaged or incomplete {kind} file: {error}") from None
+
+
+@contextmanager
+def open_text(
+    path: Path, name: str, encoding: Encoding
+) -> Iterator[tuple[IO[str], Callable[[], float]]]:
+    """As `open_bytes`, decoded, with line ends as they are and without a byte-order mark."""
+    with open_bytes(path, name) as (stream, share_read):
+        stream.read(len("\ufeff".encode(encoding.name)) if encoding.has_mark else 0)
+        try:
+            with io.TextIOWrapper(stream, encoding.name, newline="") as text:
+                yield text, share_read
+        except UnicodeError as error:
+            raise TableError(
+                f"{name} is not valid {encoding.name} ({error}). Name its encoding with --encoding"
+            ) from None
+
+
+def detect_encoding(path: Path, name: str, given: str | None) -> Encoding:
+    with open_bytes(path, name) as (stream, _):
+        start = stream.read(4096)
+    for marked in _MARKED:
+        if start.startswith("\ufeff".encode(marked)):
+            return Encoding(marked, has_mark=True)
+    if given is not None:
+        return Encoding(given)
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 + 10 * min(even, odd):
+        return Encoding("utf-16-le" if odd > even else "utf-16-be")
+    if sum(byte < 32 and byte not in b"\0\t\n\r\x1b" for byte in start) > len(start) / 20 + 2:
+        raise TableError(f"{name} is not text, Parquet, .npy or .xlsx")
+    if _decodes(path, name, "utf-8"):
+        return Encoding("utf-8")
+    guess = "cp1252" if _decodes(path, name, "cp1252") else "latin-1"
+    note(f"{name} is not UTF-8, so it is read as {guess}. If that is wrong, pass --encoding.")
+    return Encoding(guess, is_guess=True)
+
+
+def _decodes(path: Path, name: str, encoding: str) -> bool:
+    with open_bytes(path, name) as (stream, _):
+        try:
+            for _text in codecs.iterdecode(iter(partial(stream.read, 1 << 20), b""), encoding):
+                pass
+        except UnicodeDecodeError:
+            return False
+    return True

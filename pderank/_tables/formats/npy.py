@@ -1,0 +1,87 @@
+"""NumPy's .npy: a matrix, a vector, or a structured array whose fields are the columns."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+import polars as pl
+
+from pderank._tables.cells import fit_floats
+from pderank._tables.table import CHUNK_BYTES, Rows, Table, TableError
+
+
+class NpyTable(Table):
+    def __init__(self, path: Path, name: str) -> None:
+        self.path, self.name = path, name
+        array = self._map()
+        names = array.dtype.names
+        if array.ndim not in ((1,) if names else (1, 2)) or 0 in array.shape[1:]:
+            raise TableError(
+                f"{name} has shape {array.shape}, but needs a row for each point and at least one "
+                "column"
+            )
+        for dtype in [array.dtype[field] for field in names] if names else [array.dtype]:
+            if dtype.kind not in "biufmMUS" or (dtype.kind == "f" and dtype.itemsize > 8):
+                raise TableError(f"{name} holds {dtype}; save it as float64 or as integers")
+        self.n_rows = len(array)
+        super().__init__(path, name, names or int(np.prod(array.shape[1:])))
+
+    def _map(self) -> np.ndarray:
+        try:
+            return np.load(self.path, mmap_mode="r", allow_pickle=False)
+        except (ValueError, EOFError) as error:
+            raise TableError(f"{self.name} is not a readable .npy file: {error}") from None
+
+    def _read(self, columns: Sequence[str] | None) -> Iterator[tuple[Rows, float]]:
+        n_rows = self.n_rows or 0
+        size = 1 + CHUNK_BYTES // max(1, self._map()[:1].nbytes)
+        for start in range(0, max(1, n_rows), size):
+            # Mapped anew each time, so that the pages already read do not stay in memory.
+            part = self._map()[start : start + size]
+            if part.dtype.names:
+                fields = [part[name] for name in part.dtype.names]
+            else:
+                fields = list(part.reshape(len(part), len(self.columns)).T)
+            frame = pl.DataFrame(dict(zip(self.columns, map(_series, fields), strict=True)))
+            stop = start + len(part)
+            yield Rows(frame, np.arange(start + 1, stop + 1)), stop / max(1, n_rows)
+
+
+def _series(values: np.ndarray) -> pl.Series:
+    dtype = values.dtype.newbyteorder("=")
+    if dtype.kind in "mM" and np.datetime_data(dtype)[0] not in ("ms", "us", "ns"):
+        dtype = np.dtype(f"{dtype.kind}8[ms]")  # Polars has no coarser unit.
+    return pl.Series(np.array(values, str if dtype.kind == "S" else dtype))
+
+
+def write_npy(sink: IO[bytes], chunks: Iterable[Rows], has_names: bool) -> None:
+    """Write float64, with NaN for missing: a matrix, or a structured array if there are names."""
+    n_rows = 0
+    for rows in chunks:
+        frame = rows.frame()
+        array = np.ascontiguousarray(np.column_stack([_floats(column) for column in frame]))
+        if has_names:
+            array = array.view([(name, np.float64) for name in frame.columns])[:, 0]
+        if sink.tell() == 0:
+            _write_header(sink, array, 0)
+        sink.write(array.tobytes())
+        n_rows += len(array)
+    sink.seek(0)
+    _write_header(sink, array, n_rows)  # NumPy leaves room in a header for the rows to grow.
+
+
+def _write_header(sink: IO[bytes], like: np.ndarray, n_rows: int) -> None:
+    header = np.lib.format.header_data_from_array_1_0(like)
+    header.update(shape=(n_rows, *like.shape[1:]), fortran_order=False)
+    np.lib.format.write_array_header_1_0(sink, header)
+
+
+def _floats(column: pl.Series) -> np.ndarray:
+    dtype = column.dtype
+    if dtype.is_float() or dtype == pl.Boolean or (dtype.is_integer() and fit_floats(column)):
+        return column.cast(pl.Float64).to_numpy()
+    raise TableError(
+        f".npy is written as float64, which cannot hold the column {column.name!r}; "
+        "write .parquet or .csv"
+    )

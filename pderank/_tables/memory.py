@@ -1,0 +1,34 @@
+"""Refuse work that cannot fit in memory, before the system kills it without a word."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from pderank._tables.table import TableError
+
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def memory_limit() -> float:
+    """The bytes that the machine or container has; infinite where the system does not say."""
+    limits = [float("inf")]
+    with suppress(AttributeError, ValueError, OSError):
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    for path in _CONTAINER_LIMITS:
+        with suppress(ValueError, OSError):
+            limits.append(int(Path(path).read_text()))
+    return min(limits)
+
+
+def working_bytes(n_rows: int, n_columns: int) -> int:
+    """About the peak memory of ranking rows that are all held at once."""
+    return n_rows * (48 + 32 * n_columns)
+
+
+def require_memory(n_bytes: int, what: str, advice: str) -> None:
+    limit = memory_limit()
+    if n_bytes > limit:
+        raise TableError(
+            f"{what} needs about {n_bytes / 2**30:.1f} GiB of memory, but there are only "
+            f"{limit / 2**30:.1f} GiB. {advice}"
+        )

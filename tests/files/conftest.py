@@ -1,0 +1,27 @@
+import pytest
+from click.testing import CliRunner
+
+from pderank._cli import main
+from pderank._tables.formats import npy, parquet, text
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    """Run a command line in an empty folder, and check its exit code."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, *more, code=0, stdin=None):
+        result = CliRunner().invoke(main, [*line.split(), *more], stdin, catch_exceptions=False)
+        assert result.exit_code == code, result.stderr
+        return result
+
+    return run
+
+
+@pytest.fixture
+def small_chunks(monkeypatch):
+    """Make a few thousand rows stream as a large file does."""
+    monkeypatch.setattr(text, "_BLOCK_CHARACTERS", 4000)
+    monkeypatch.setattr(parquet, "_MOST_ROWS", 300)
+    monkeypatch.setattr(npy, "CHUNK_BYTES", 4000)
+    monkeypatch.setattr("pderank._tables.fronts._LEAST_ROWS_TO_MERGE", 50)

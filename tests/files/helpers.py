@@ -1,0 +1,22 @@
+from pathlib import Path
+
+import polars as pl
+
+
+def save(name, content):
+    Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
+
+
+def exact_ranks(run, content, flags="--min a,b", *more, name="t.csv"):
+    """The exact ranks of a file with this content, read back from a format that has types."""
+    if content is not None:
+        save(name, content)
+    run(f"rank {name} --exact -o ranks.parquet {flags}", *more)
+    return pl.read_parquet("ranks.parquet")["pareto_rank"].to_list()
+
+
+def refusal(run, content, flags="--min a,b", *, code=1, name="t.csv"):
+    if content is not None:
+        save(name, content)
+    result = run(f"rank {name} --exact {flags}", code=code)
+    return " ".join(result.stderr.split())

@@ -1,0 +1,103 @@
+"""Output keeps what the input had, and appears whole or not at all."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+from pderank._tables import ranks
+from tests.files.helpers import refusal, save
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        (
+            'id,a,,note,note\n007,1.50,1e3, x ,"a, ""b""\nc"\n12345678901234567890,NA,,,\n',
+            'id,a,,note,note,pareto_rank\n007,1.50,1e3, x ,"a, ""b""\nc",0\n'
+            "12345678901234567890,NA,,,,\n",
+        ),
+        ("a,b\n,\n1,1\n,\n", "a,b,pareto_rank\n,,\n1,1,0\n,,\n"),
+        ('a,b\n1,"x\ry"\n', 'a,b,pareto_rank\n1,"x\ry",0\n'),
+        ("\ufeff A ;b\r\n1,5;é\r\n", "\ufeff A ;b;pareto_rank\r\n1,5;é;0\r\n"),
+        ("a,b\n1,Привет\n".encode("cp1251"), "a,b,pareto_rank\n1,Привет,0\n".encode("cp1251")),
+        (b"a,b\n1,\x81\x85\n", b"a,b,pareto_rank\n1,\x81\x85,0\n"),
+        ("a\tb\n1\té\n".encode("utf-16"), "\ufeffa\tb\tpareto_rank\n1\té\t0\n"),
+    ],
+)
+def test_a_file_replaced_in_place_only_gains_a_column(run, before, after):
+    save("t.csv", before)
+    run("rank t.csv --min a --exact -o t.csv")
+    assert Path("t.csv").read_bytes() == (after.encode() if isinstance(after, str) else after)
+
+
+def test_bare_numbers_stay_bare_until_converted(run):
+    save("t.txt", "1.0  2\nnan 3\n")
+    assert run("rank t.txt --exact").stdout == "1.0 2 0\nnan 3 nan\n"
+    run("rank t.txt --exact -o t.tsv")
+    assert Path("t.tsv").read_text() == "f1\tf2\tpareto_rank\n1.0\t2\t0\nnan\t3\t\n"
+
+
+def test_ranks_use_the_decimal_mark_of_the_file(run):
+    save("t.csv", "a;b\n1,5;1\n2,5;2\n")
+    output = run("rank t.csv --min a,b").stdout
+    assert "." not in output
+    assert output.count(",") == 4
+
+
+def test_an_existing_rank_column_is_replaced_only_on_request(run):
+    assert "--overwrite" in refusal(run, "Pareto_Rank,a\nold,1\n", "--min a", code=2)
+    assert run("rank t.csv --min a --exact --overwrite").stdout == "Pareto_Rank,a\n0,1\n"
+    assert run("front t.csv --min a --rank-column r").stdout == "Pareto_Rank,a,r\nold,1,0\n"
+
+
+@pytest.mark.parametrize("content", ["Title\na b\n1 2\n", "a b\n1 2\n# remark\n3 4\n"])
+def test_a_file_is_not_replaced_if_it_holds_more_than_the_table(run, content):
+    assert "would lose" in refusal(run, content, "--min a,b -o t.csv")
+    assert Path("t.csv").read_text() == content
+
+
+def test_a_model_does_not_replace_its_table(run):
+    save("t.csv", "a\n1\n")
+    assert "would replace" in run("fit t.csv --min a -o t.csv", code=2).stderr
+
+
+@pytest.mark.usefixtures("small_chunks")
+@pytest.mark.parametrize("output", ["t.csv", "new.csv.gz", "new.parquet", "new.xlsx"])
+def test_ctrl_c_midway_changes_nothing(run, monkeypatch, output):
+    def interrupted(*arguments):
+        yield next(beside_rows(*arguments))
+        raise KeyboardInterrupt
+
+    beside_rows, content = ranks.beside_rows, "a,b\n" + "1,2\n" * 5000
+    monkeypatch.setattr(ranks, "beside_rows", interrupted)
+    assert refusal(run, content, f"--min a,b -o {output}", code=130).endswith("Interrupted.")
+    assert os.listdir() == ["t.csv"]
+    assert Path("t.csv").read_text() == content
+
+
+@pytest.mark.parametrize("output", ["t.csv", "new.parquet", "new.npy", "new.xlsx"])
+def test_a_write_that_runs_out_of_room_changes_nothing(run, output):
+    resource = pytest.importorskip("resource")
+    content = "a,b\n" + "".join(f"{i},{i}\n" for i in range(2000))
+    save("t.csv", content)
+    run("rank t.csv --min a,b --exact")  # Compiled kernels are cached before the limit is set.
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (9000, limits[1]))
+    try:
+        message = refusal(run, None, f"--min a,b -o {output}")
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert "File too large" in message
+    assert os.listdir() == ["t.csv"]
+    assert Path("t.csv").read_text() == content
+
+
+def test_a_file_that_changes_between_passes_is_refused(run, monkeypatch):
+    def after_an_edit(*arguments):
+        save("t.csv", "a,b\n1,2\n3,4\n")
+        return beside_rows(*arguments)
+
+    beside_rows = ranks.beside_rows
+    monkeypatch.setattr(ranks, "beside_rows", after_an_edit)
+    assert "changed while" in refusal(run, "a,b\n1,2\n")
