@@ -5,8 +5,11 @@ from typing import Any
 import numpy as np
 
 from pderank._exact.epsilon import box_winners, check_epsilon
+from pderank._exact.grouped import rank_groups
+from pderank._exact.ordering import sort_rows
+from pderank._exact.plain import plain_keys
 from pderank._exact.pruning import rank_leaders
-from pderank._exact.rank import exact_rank
+from pderank._exact.sorter import rank_keys
 from pderank._objectives import Objectives, check_objectives
 from pderank._threads import thread_count
 
@@ -20,31 +23,64 @@ def is_nondominated(
     keep_duplicates: bool = True,
     epsilon: Any = None,
 ) -> np.ndarray:
-    """Flag the rows that no other row dominates."""
+    """Flag the rows that no other row dominates: the Pareto front.
+
+    Unless much of a large table lies on or near the front, this takes about one pass over it.
+
+    Parameters
+    ----------
+    X, maximize, groups, nan_policy
+        As for `exact_rank`. A row that lacks a value is never flagged.
+    keep_duplicates : bool
+        If False, flag only the first of identical rows.
+    epsilon : positive number, or one for each objective
+        Thin the front by box epsilon-dominance. A row's box is ``floor(x / epsilon)``, with
+        maximised columns negated and times in nanoseconds. Each box that no other occupied box
+        dominates keeps one row: of its undominated rows, the nearest to its best corner, measured
+        in units of `epsilon`. The earliest row wins a tie.
+
+    Returns
+    -------
+    bool array of shape (rows,)
+
+    Examples
+    --------
+    >>> X = [[1, 5], [1, 5], [2, 5], [0, 7], [1.5, 4.9]]
+    >>> is_nondominated(X)
+    array([ True,  True, False,  True,  True])
+    >>> is_nondominated(X, keep_duplicates=False, epsilon=[1, 2])
+    array([ True, False, False,  True, False])
+    """
+    if not isinstance(keep_duplicates, bool | np.bool_):
+        raise ValueError(f"keep_duplicates must be True or False, not {keep_duplicates!r}")
+    whole_front = keep_duplicates and epsilon is None
+    keys = plain_keys(X, maximize, groups, nan_policy) if whole_front else None
+    if keys is not None:
+        return rank_keys(keys, 1, 1) == 0
     objectives = check_objectives(X, maximize, nan_policy, groups)
     widths = None if epsilon is None else check_epsilon(epsilon, objectives.n_objectives)
-    mask = _first_front(objectives)
-    if (keep_duplicates and widths is None) or not mask.any():
+    threads = thread_count()
+    mask = _first_front(objectives, threads)
+    if whole_front:
         return mask
     rows = np.flatnonzero(mask)
-    front = objectives.take(rows)
     codes = np.zeros(len(rows), np.int64) if objectives.groups is None else objectives.groups[rows]
-    _, firsts, copy_of = np.unique(
-        np.vstack([codes, front.keys()[0]]), axis=1, return_index=True, return_inverse=True
-    )
-    kept = np.ones(len(firsts), bool)
+    order, is_new = sort_rows(np.vstack([codes, objectives.take(rows).keys()[0]]), threads)
+    kept = np.zeros(len(rows), bool)
+    kept[order[is_new]] = True
     if widths is not None:
-        distinct: Objectives = front.take(firsts)
-        kept = box_winners(distinct, codes[firsts], widths)
-    mask[rows] = kept[copy_of] if keep_duplicates else False
-    mask[rows[firsts[kept]]] = True
+        firsts = np.flatnonzero(kept)
+        kept[firsts] = box_winners(objectives.take(rows[firsts]), codes[firsts], widths, threads)
+    if keep_duplicates:
+        kept[order] = kept[order[is_new]][is_new.cumsum() - 1]
+    mask[rows] = kept
     return mask
 
 
-def _first_front(objectives: Objectives) -> np.ndarray:
+def _first_front(objectives: Objectives, threads: int) -> np.ndarray:
     if objectives.groups is not None:
-        return exact_rank(objectives, max_fronts=1) == 0
-    rows, ranks, _ = rank_leaders(objectives, 1, thread_count())
+        return rank_groups(objectives, objectives.groups, 1, threads) == 0
+    rows, ranks, _ = rank_leaders(objectives, 1, threads)
     if rows is None:
         return ranks == 0
     mask = np.zeros(objectives.n_rows, bool)

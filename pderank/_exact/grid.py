@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pderank._compile import kernel
-from pderank._exact.search import count_at_most
+from pderank._exact.search import count_at_most, search_tree
 from pderank._objectives.blocks import BLOCK_ROWS, WORST_KEY, read_keys
 
-_MOST_EDGES = 1023
+_MOST_EDGES = 4095
 
 
 class Grid(NamedTuple):
@@ -18,7 +18,8 @@ class Grid(NamedTuple):
     worse than the cell's best corner.
     """
 
-    edges: np.ndarray  # Shape (objectives - 1, edges); cell c of an axis starts at edge c - 1.
+    edges: np.ndarray  # A search tree for each axis; cell c starts at edge c - 1.
+    n_edges: int
     ceilings: np.ndarray
 
     @classmethod
@@ -33,7 +34,8 @@ class Grid(NamedTuple):
         np.minimum.at(ceilings, cells, witnesses[-1])
         for axis in range(n_axes):
             np.minimum.accumulate(ceilings, axis, out=ceilings)
-        return cls(edges, ceilings[(slice(-1),) * n_axes].flatten())
+        trees = np.stack([search_tree(axis_edges) for axis_edges in edges])
+        return cls(trees, n_edges, ceilings[(slice(-1),) * n_axes].flatten())
 
     def sift(self, layout: np.ndarray, start: int, stop: int, kept: np.ndarray) -> bool:
         """Fill `kept[start:stop]`, and return whether a value is missing."""
@@ -46,22 +48,23 @@ def _sift(
     start: int,
     stop: int,
     edges: np.ndarray,
+    n_edges: int,
     ceilings: np.ndarray,
     spare: np.ndarray,
     kept: np.ndarray,
 ) -> bool:
-    found, cells = spare[0], spare[1]
+    keys, found, cells = spare[0], spare[1], spare[2]
     missing = False
     for first in range(start, stop, BLOCK_ROWS):
-        keys = spare[2][: min(BLOCK_ROWS, stop - first)]
-        for i in range(len(keys)):
+        count = min(BLOCK_ROWS, stop - first)
+        for i in range(count):
             cells[i] = 0
         for j in range(len(layout)):
-            missing |= read_keys(layout[j], first, len(keys), keys)
+            missing |= read_keys(layout[j], first, count, keys)
             if j < len(edges):
-                count_at_most(edges[j], keys, found)
-                for i in range(len(keys)):
-                    cells[i] = cells[i] * (edges.shape[1] + 1) + found[i]
-        for i in range(len(keys)):
+                count_at_most(edges[j], n_edges, keys, count, found)
+                for i in range(count):
+                    cells[i] = cells[i] * (n_edges + 1) + found[i]
+        for i in range(count):
             kept[np.uint64(first + i)] = keys[i] <= ceilings[np.uint64(cells[i])]
     return missing

@@ -1,4 +1,14 @@
-"""Four or more objectives: branch and bound in a k-d tree."""
+"""Four or more objectives: branch and bound in a k-d tree.
+
+Points are ordered by halving them at the median of one coordinate after another. No point then
+comes before one that dominates it, so they can be ranked in that order. A point's rank is the
+greatest *depth*, rank plus one, among its dominators. The search for them starts at the point's
+own leaf, and skips a subtree whose best corner does not dominate the point or whose greatest depth
+would not raise its rank.
+
+A node has sixteen entries, which are points on level 0 and nodes of the level below otherwise. It
+holds one vector for each coordinate of its entries' best corners, then one of their depths.
+"""
 
 import numpy as np
 
@@ -7,115 +17,141 @@ from pderank._exact.lanes import (
     FAR,
     LANE_BITS,
     LANES,
-    empty_lines,
+    empty_aligned,
     greatest_lane,
     lanes_above,
     lanes_below,
     last_lane,
 )
+from pderank._exact.medians import median_order
+from pderank._exact.permute import useful_threads
+from pderank._threads import map_tasks
 
-_EVERY_LANE = (1 << LANES) - 1
+_EVERY_LANE = np.int64((1 << LANES) - 1)
+_BATCH_LEVELS = 3
+_BATCH = LANES**_BATCH_LEVELS
+_TASK = 512
+_LEAST_THREADED_VISITS = 64 * _BATCH  # A few milliseconds of work.
+_MOST_THREADS = 4  # A batch is done before more could be started.
 
 
 def rank_by_kdtree(coordinates: np.ndarray, cap: int, threads: int) -> np.ndarray:
-    d, n = coordinates.shape
-    order = _tree_order(coordinates)
-    sizes = [-(-n // LANES)]
-    while sizes[-1] > 1:
-        sizes.append(-(-sizes[-1] // LANES))
-    levels = np.cumsum([0, *sizes])
-    nodes = empty_lines(levels[-1] * (d + 1))
-    _build(coordinates, order, levels, nodes.reshape(-1, d + 1, LANES))
-    ranks = np.empty(n, np.int64)
-    _rank(nodes, levels, d, order, 0, n, cap, ranks)
+    """Rank points, at most `cap`, given permutations of which the first is the identity."""
+    n_objectives, n_points = coordinates.shape
+    order = median_order(coordinates, useful_threads(threads, 4 * n_points))
+    widths = [-(-n_points // LANES)]
+    while widths[-1] > 1:
+        widths.append(-(-widths[-1] // LANES))
+    levels = np.cumsum([0, *widths])  # Where each level's nodes start.
+    nodes = empty_aligned(levels[-1] * (n_objectives + 1) * LANES, np.int32)
+    tree = nodes.reshape(-1, n_objectives + 1, LANES)
+    tree[:, :-1], tree[:, -1] = FAR, 0
+    _fill_corners(coordinates, order, levels, tree)
+    found = np.zeros(n_points, np.int64)
+
+    def search(start: int, count: int, lowest: int, beyond: int) -> int:
+        stop, masks = min(start + count, n_points), np.empty(len(levels), np.int64)
+        return _search(nodes, levels, n_objectives, start, stop, lowest, beyond, cap, masks, found)
+
+    def search_earlier_batches(start: int) -> int:
+        return search(start, _TASK, _BATCH_LEVELS, len(widths))
+
+    visits = 0
+    for batch in range(0, n_points, _BATCH):
+        if threads == 1 or visits < _LEAST_THREADED_VISITS:
+            visits = search(batch, _BATCH, 0, len(widths))
+        else:  # Earlier batches are final, so all points of this one can search them at once.
+            tasks = range(batch, min(batch + _BATCH, n_points), _TASK)
+            visits = sum(map_tasks(search_earlier_batches, tasks, min(threads, _MOST_THREADS)))
+            visits += search(batch, _BATCH, 0, _BATCH_LEVELS)
+    ranks = np.empty(n_points, np.int64)
+    ranks[order] = found
     return ranks
 
 
-def _tree_order(coordinates):
-    d, n = coordinates.shape
-    words = np.arange(n)
-    for depth, bits in enumerate(range((n - 1).bit_length(), LANE_BITS, -1)):
-        size = 1 << bits
-        if depth:
-            _key_by(coordinates[depth % d], words)
-            whole = n - n % size
-            words[:whole].reshape(-1, size).partition(size // 2)
-            if n - whole > size // 2:
-                words[whole:].partition(size // 2)
-    _key_by(coordinates[0], words)
-    words[: n - n % LANES].reshape(-1, LANES).sort()
-    words[n - n % LANES :].sort()
-    return words & FAR
-
-
 @kernel
-def _key_by(coordinate, words):
-    for i in range(len(words)):
-        point = words[i] & FAR
-        words[i] = np.int64(coordinate[np.uint64(point)]) << 32 | point
-
-
-@kernel
-def _build(coordinates, order, levels, nodes):
-    d, n = coordinates.shape
-    for node in range(len(nodes)):
-        for j in range(d + 1):
-            for lane in range(LANES):
-                nodes[node, j, lane] = FAR if j < d else 0
-    for j in range(d):
-        for i in range(n):
-            nodes[i >> LANE_BITS, j, i % LANES] = coordinates[j, order[i]]
+def _fill_corners(
+    coordinates: np.ndarray, order: np.ndarray, levels: np.ndarray, tree: np.ndarray
+) -> None:
+    for j in range(len(coordinates)):
+        for i in range(len(order)):
+            tree[i >> LANE_BITS, j, i % LANES] = coordinates[j, order[i]]
     for level in range(len(levels) - 2):
         for i in range(levels[level + 1] - levels[level]):
-            for j in range(d):
-                least = FAR
+            for j in range(len(coordinates)):
+                least = np.int64(FAR)
                 for lane in range(LANES):
-                    least = min(least, nodes[levels[level] + i, j, lane])
-                nodes[levels[level + 1] + (i >> LANE_BITS), j, i % LANES] = least
+                    least = min(least, tree[levels[level] + i, j, lane])
+                tree[levels[level + 1] + (i >> LANE_BITS), j, i % LANES] = least
 
 
 @kernel
-def _rank(nodes, levels, d, order, start, stop, cap, ranks):
-    size, depths = (d + 1) * LANES, d * LANES
-    point = np.empty(d, np.int64)
-    masks = np.empty(len(levels), np.int64)
+def _search(
+    nodes: np.ndarray,
+    levels: np.ndarray,
+    n_objectives: int,
+    start: int,
+    stop: int,
+    lowest: int,
+    beyond: int,
+    cap: int,
+    masks: np.ndarray,
+    ranks: np.ndarray,
+) -> int:
+    """Raise `ranks[start:stop]` by what lies under each point's ancestors on a range of levels.
+
+    A search that includes level 0 is the point's last, and enters its depth in the tree. Returns
+    the number of nodes visited.
+    """
+    depths = n_objectives * LANES
+    size, visits = depths + LANES, 0
     for i in range(start, stop):
-        leaf = (i >> LANE_BITS) * size
-        for j in range(d):
-            point[j] = nodes[leaf + j * LANES + i % LANES]
-        rank = 0
-        for top in range(len(levels) - 1):
+        point, rank = (i >> LANE_BITS) * size + i % LANES, ranks[i]
+        for top in range(lowest, beyond):
             level, index = top, i >> (LANE_BITS * (top + 1))
-            mask = (1 << ((i >> (LANE_BITS * top)) % LANES)) - 1
+            mask = (1 << (i >> (LANE_BITS * top)) % LANES) - 1  # The entries before the point's.
             while rank < cap:
-                node = (levels[level] + index) * size
-                for j in range(d):
-                    mask &= lanes_below(nodes, node + j * LANES, point[j])
+                node = (levels[np.uint64(level)] + index) * size
+                mask = _promising(nodes, node, mask, point, depths, rank)
+                visits += 1
                 if level == 0:
-                    rank = max(rank, greatest_lane(nodes, node + depths, mask))
-                    break
-                mask &= lanes_above(nodes, node + depths, rank)
-                while True:
-                    if level == 1:
-                        while mask:
-                            lane = last_lane(mask)
-                            mask ^= 1 << lane
-                            leaf = (index * LANES + lane) * size
-                            found = _EVERY_LANE
-                            for j in range(d):
-                                found &= lanes_below(nodes, leaf + j * LANES, point[j])
-                            rank = max(rank, greatest_lane(nodes, leaf + depths, found))
-                    if mask or level == top:
-                        break
+                    rank, mask = max(rank, greatest_lane(nodes, node + depths, mask)), 0
+                while level == 1 and mask:  # Most of the work, so spared the general descent.
+                    lane = last_lane(mask)
+                    mask ^= 1 << lane
+                    leaf = (index * LANES + lane) * size
+                    deeper = _promising(nodes, leaf, _EVERY_LANE, point, depths, rank)
+                    visits += 1
+                    if deeper:
+                        rank = greatest_lane(nodes, leaf + depths, deeper)
+                        mask &= lanes_above(nodes, node + depths, rank)
+                while not mask and level < top:
                     level, index = level + 1, index >> LANE_BITS
-                    mask = masks[level] & lanes_above(nodes, (levels[level] + index) * size + depths, rank)
+                    node = (levels[np.uint64(level)] + index) * size
+                    mask = masks[np.uint64(level)] & lanes_above(nodes, node + depths, rank)
                 if not mask:
                     break
                 lane = last_lane(mask)
-                masks[level] = mask ^ (1 << lane)
+                masks[np.uint64(level)] = mask ^ (1 << lane)
                 level, index, mask = level - 1, index * LANES + lane, _EVERY_LANE
-        ranks[order[i]] = rank
-        for level in range(len(levels) - 1):
+        ranks[i] = rank
+        for level in range(len(levels) - 1 if lowest == 0 else 0):
             index = i >> (LANE_BITS * level)
-            slot = (levels[level] + (index >> LANE_BITS)) * size + depths + index % LANES
+            slot = np.uint64((levels[level] + (index >> LANE_BITS)) * size + depths + index % LANES)
             nodes[slot] = max(nodes[slot], min(rank + 1, cap))
+    return visits
+
+
+@subroutine
+def _promising(nodes: np.ndarray, node: int, mask: int, point: int, depths: int, rank: int) -> int:
+    """The entries in `mask` that are deeper than `rank` and whose corner dominates the point."""
+    mask &= lanes_above(nodes, node + depths, rank)
+    done = 0
+    while True:
+        first = min(done, depths - 4 * LANES)  # Four at a time; the last four may repeat some.
+        for j in range(4):
+            field = first + j * LANES
+            mask &= lanes_below(nodes, node + field, nodes[np.uint64(point + field)])
+        done += 4 * LANES
+        if done >= depths or (done > 4 * LANES and not mask):
+            return mask

@@ -6,28 +6,32 @@ They are written as LLVM vectors, which every processor's back end lowers to the
 instructions it has. Numba would leave loops this short scalar.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
 LANE_BITS = 4
 LANES = 1 << LANE_BITS
 FAR = np.iinfo(np.int32).max  # Beyond every coordinate.
 
+# To a caller, an intrinsic is a function without the first parameter.
+intrinsic: Callable[[Any], Callable[..., int]] = extending.intrinsic
+
+_LINE_BYTES = 64
 _INT32, _INT64 = ir.IntType(32), ir.IntType(64)
 _VECTOR = ir.VectorType(_INT32, LANES)
 _MASK = ir.IntType(LANES)
 
 
-def empty_lines(count: int) -> np.ndarray:
-    """Room for `count` vectors, each on a cache line of its own."""
-    padded = np.empty((count + 1) * LANES, np.int32)
-    skip = -padded.ctypes.data // padded.itemsize % LANES
-    return padded[skip : skip + count * LANES]
+def empty_aligned(size: int, dtype: type) -> np.ndarray:
+    """Like `np.empty`, but starting on a cache line."""
+    padded: np.ndarray = np.empty(size + LANES, dtype)
+    skip = -padded.ctypes.data % _LINE_BYTES // padded.itemsize
+    return padded[skip : skip + size]
 
 
 def _pointer(context: Any, builder: Any, signature: Any, array: Any, offset: Any) -> Any:
@@ -75,7 +79,9 @@ def greatest_lane(_: Any, array: Any, offset: Any, mask: Any) -> Any:
         chosen = builder.bitcast(builder.trunc(arguments[2], _MASK), flags)
         lanes = _load(context, builder, signature, *arguments[:2])
         reduce = cgutils.get_or_insert_function(
-            builder.module, ir.FunctionType(_INT32, [_VECTOR]), f"llvm.vector.reduce.smax.v{LANES}i32"
+            builder.module,
+            ir.FunctionType(_INT32, [_VECTOR]),
+            f"llvm.vector.reduce.smax.v{LANES}i32",
         )
         greatest = builder.call(reduce, [builder.select(chosen, lanes, _VECTOR(None))])
         return builder.sext(greatest, _INT64)
@@ -114,6 +120,16 @@ def splice_lanes(
 def count_lanes(_: Any, mask: Any) -> Any:
     """How many lanes a mask holds."""
     return types.int64(types.int64), lambda _, builder, __, arguments: builder.ctpop(arguments[0])
+
+
+@intrinsic
+def first_lane(_: Any, mask: Any) -> Any:
+    """The lowest lane of a mask, or 16 if it is empty."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(builder.or_(arguments[0], _INT64(1 << LANES)), ir.IntType(1)(1))
+
+    return types.int64(types.int64), generate
 
 
 @intrinsic

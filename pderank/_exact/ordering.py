@@ -8,7 +8,8 @@ the job, and rows that tie go through the same steps on their next key.
 import numpy as np
 
 from pderank._compile import kernel, subroutine
-from pderank._exact.search import count_at_most
+from pderank._exact.permute import useful_threads
+from pderank._exact.search import count_at_most, search_tree
 from pderank._threads import map_rows, map_tasks
 
 _SHORT = 24  # Insertion sorts this many rows sooner than a spread does.
@@ -30,6 +31,7 @@ def sort_rows(keys: np.ndarray, threads: int = 1) -> tuple[np.ndarray, np.ndarra
         order = np.arange(n_rows)
         _sort_buckets(keys, np.array((0, n_rows)), n_rows, keys[0].copy(), order, is_new)
         return order, is_new
+    threads = useful_threads(threads, n_rows)
     values, order, bounds = _deal_into_buckets(keys[0], threads)
 
     def sort_some(first: int) -> None:
@@ -53,11 +55,11 @@ def _deal_into_buckets(keys: np.ndarray, threads: int) -> tuple[np.ndarray, np.n
     n_buckets = min(1 << (n_rows // _BUCKET_ROWS).bit_length(), _MOST_BUCKETS)
     sample = np.sort(keys[spread_sample(n_rows, n_buckets * _SAMPLES_A_BUCKET)])
     splitters = np.unique(sample[_SAMPLES_A_BUCKET::_SAMPLES_A_BUCKET])
-    buckets = np.empty(n_rows, np.uint16)
+    tree, buckets = search_tree(splitters), np.empty(n_rows, np.uint16)
 
     def classify(start: int, stop: int) -> tuple[int, int, np.ndarray]:
         sizes = np.zeros(len(splitters) + 1, np.int64)
-        _classify(keys[start:stop], splitters, np.empty(_BLOCK, np.int64), buckets[start:stop], sizes)
+        _classify(keys[start:stop], tree, np.empty(_BLOCK, np.int64), buckets[start:stop], sizes)
         return start, stop, sizes
 
     starts, stops, sizes = map(np.array, zip(*map_rows(classify, n_rows, threads), strict=True))
@@ -74,11 +76,15 @@ def _deal_into_buckets(keys: np.ndarray, threads: int) -> tuple[np.ndarray, np.n
 
 @kernel
 def _classify(
-    keys: np.ndarray, splitters: np.ndarray, found: np.ndarray, buckets: np.ndarray, sizes: np.ndarray
+    keys: np.ndarray,
+    splitters: np.ndarray,
+    found: np.ndarray,
+    buckets: np.ndarray,
+    sizes: np.ndarray,
 ) -> None:
     for start in range(0, len(keys), _BLOCK):
         block = keys[start : start + _BLOCK]
-        count_at_most(splitters, block, found)
+        count_at_most(splitters, len(sizes) - 1, block, len(block), found)
         for i in range(len(block)):
             buckets[np.uint64(start + i)] = found[i]
             sizes[np.uint64(found[i])] += 1

@@ -8,7 +8,7 @@ from pderank._exact.lanes import LANES, greatest_lane, lanes_above
 
 def most_pairwise_rows(n_objectives: int) -> int:
     """Up to this many rows, no other algorithm earns back its preparation."""
-    return 256 if n_objectives <= 2 else 1024 if n_objectives == 3 else 2048
+    return 256 if n_objectives <= 2 else 512 if n_objectives == 3 else 1024
 
 
 @kernel

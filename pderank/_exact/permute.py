@@ -9,10 +9,19 @@ from pderank._threads import map_rows
 _LOOKAHEAD = 32
 
 
+def useful_threads(threads: int, n_values: int) -> int:
+    """As many of `threads` as would each have a millisecond or more of values to move or sort."""
+    return max(1, min(threads, n_values >> 17))
+
+
 def gather(values: np.ndarray, rows: np.ndarray, threads: int = 1) -> np.ndarray:
     """`values[rows]`, for int64 values."""
     taken = np.empty(len(rows), np.int64)
-    map_rows(lambda a, b: _gather(values, rows[a:b], taken[a:b]), len(rows), threads)
+    map_rows(
+        lambda a, b: _gather(values, rows[a:b], taken[a:b]),
+        len(rows),
+        useful_threads(threads, len(rows)),
+    )
     return taken
 
 
@@ -24,7 +33,7 @@ def scatter(values: np.ndarray, order: np.ndarray, is_new: np.ndarray, threads: 
         before = int(np.count_nonzero(is_new[:start]))
         _scatter(values, before, order[start:stop], is_new[start:stop], result)
 
-    map_rows(work, len(order), threads)
+    map_rows(work, len(order), useful_threads(threads, len(order)))
     return result
 
 

@@ -22,7 +22,8 @@ class Pivots(NamedTuple):
         covers = np.ones((trial.shape[1], witnesses.shape[1]), bool)
         for witness_keys, trial_keys in zip(witnesses, trial, strict=True):
             covers &= witness_keys <= trial_keys[:, None]
-        gains, chosen = covers.sum(axis=0, dtype=np.int32), []
+        gains = covers.sum(axis=0, dtype=np.int32)
+        chosen: list[np.intp] = []
         left = np.ones(len(covers), bool)
         while len(chosen) < _MOST_PIVOTS and gains.max() >= _LEAST_GAIN * len(covers):
             chosen.append(gains.argmax())
@@ -38,7 +39,12 @@ class Pivots(NamedTuple):
 
 @kernel
 def _sift(
-    layout: np.ndarray, start: int, stop: int, pivots: np.ndarray, spare: np.ndarray, kept: np.ndarray
+    layout: np.ndarray,
+    start: int,
+    stop: int,
+    pivots: np.ndarray,
+    spare: np.ndarray,
+    kept: np.ndarray,
 ) -> bool:
     # Bit p of a row's `better` says that it beats pivot p in some objective.
     keys, better, worse = spare[0], spare[1], spare[2]

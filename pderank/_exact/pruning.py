@@ -13,6 +13,7 @@ import numpy as np
 
 from pderank._exact.grid import Grid
 from pderank._exact.ordering import spread_sample
+from pderank._exact.permute import useful_threads
 from pderank._exact.pivots import Pivots
 from pderank._exact.sorter import rank_keys
 from pderank._objectives import Objectives
@@ -22,6 +23,7 @@ LEAST_SIFTED_ROWS = 1 << 13
 _ROWS_A_SAMPLE = 64
 _TRIAL_ROWS = 512
 _MOST_LEFT = 0.75  # A sieve that leaves more of the rows does not pay for itself.
+_MOST_GROWTH = 32
 _MOST_GRID_OBJECTIVES = 5
 _MOST_GRID_CELLS = 1 << 18
 
@@ -41,7 +43,8 @@ def rank_leaders(objectives: Objectives, cap: int, threads: int) -> Leaders:
     if sieve is None:
         return _rank_all(objectives, cap, threads)
     layout, kept = objectives.layout(exact=True), np.empty(n_rows, bool)
-    met_missing = map_rows(lambda a, b: sieve.sift(layout, a, b, kept), n_rows, threads)
+    sifters = useful_threads(threads, n_rows)
+    met_missing = map_rows(lambda a, b: sieve.sift(layout, a, b, kept), n_rows, sifters)
     missing = objectives.missing_rows() if any(met_missing) else None
     rows = np.flatnonzero(kept if missing is None else kept & ~missing)
     rank_rest = rank_leaders if len(rows) <= _MOST_LEFT * n_rows else _rank_all
@@ -49,8 +52,25 @@ def rank_leaders(objectives: Objectives, cap: int, threads: int) -> Leaders:
     return Leaders(rows if among_kept is None else rows[among_kept], ranks, missing)
 
 
+def leading_fronts(
+    objectives: Objectives, size: int, threads: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Rows, ascending, and ranks of the fewest fronts that hold `size` complete rows, or all."""
+    n_rows = objectives.n_rows
+    # The first `size` fronts are always enough, but far fewer usually are.
+    cap = 1 if n_rows >= max(LEAST_SIFTED_ROWS, _ROWS_A_SAMPLE * size) else max(size, 1)
+    while True:
+        rows, ranks, _ = rank_leaders(objectives, cap, threads)
+        totals = np.bincount(ranks, minlength=1)[:cap].cumsum()
+        if totals[-1] >= size or totals[-1] == 0 or cap >= size:
+            break
+        cap = min(size, cap * min(2 * size // int(totals[-1]), _MOST_GROWTH))
+    chosen = np.flatnonzero(ranks <= totals.searchsorted(size))
+    return chosen if rows is None else rows[chosen], ranks[chosen]
+
+
 def _rank_all(objectives: Objectives, cap: int, threads: int) -> Leaders:
-    keys, missing = objectives.keys(threads)
+    keys, missing = objectives.keys(useful_threads(threads, objectives.n_rows))
     if missing is None:
         return Leaders(None, rank_keys(keys, cap, threads), None)
     rows = np.flatnonzero(~missing)
@@ -63,7 +83,7 @@ def _choose_sieve(objectives: Objectives, cap: int, threads: int) -> Pivots | Gr
     if cap >= size:
         return None
     sample = replace(objectives.take(spread_sample(n_rows, size)), nan_policy="last")
-    rows, ranks, missing = rank_leaders(sample, cap, threads)
+    rows, ranks, _ = rank_leaders(sample, cap, threads)
     rows = np.arange(size) if rows is None else rows
     shallow = np.count_nonzero(ranks < cap) / size
     if shallow > _MOST_LEFT or not (ranks == cap - 1).any():

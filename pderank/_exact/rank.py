@@ -6,9 +6,14 @@ import numpy as np
 
 from pderank._errors import check_integer
 from pderank._exact.grouped import rank_groups
+from pderank._exact.permute import useful_threads
+from pderank._exact.plain import plain_keys
 from pderank._exact.pruning import rank_leaders
+from pderank._exact.sorter import rank_keys
 from pderank._objectives import check_objectives
 from pderank._threads import map_rows, thread_count
+
+_NO_CAP = 1 << 62
 
 
 def exact_rank(
@@ -53,19 +58,23 @@ def exact_rank(
     >>> exact_rank([[1, 5], [2, 5], [0, 7], [3, 8]], maximize=[False, True], max_fronts=1)
     array([1, 1, 0, 0])
     """
+    cap = (
+        _NO_CAP if max_fronts is None else min(check_integer("max_fronts", max_fronts, 1), _NO_CAP)
+    )
+    keys = plain_keys(X, maximize, groups, nan_policy)
+    if keys is not None:
+        return rank_keys(keys, cap, 1)
     objectives = check_objectives(X, maximize, nan_policy, groups)
-    n_rows = objectives.n_rows
-    cap = n_rows + 1
-    if max_fronts is not None:
-        cap = min(cap, check_integer("max_fronts", max_fronts, 1))
-    threads = thread_count()
+    n_rows, threads = objectives.n_rows, thread_count()
     if objectives.groups is not None:
         return rank_groups(objectives, objectives.groups, cap, threads)
     rows, leading_ranks, missing = rank_leaders(objectives, cap, threads)
     if rows is None:
         return leading_ranks
     ranks = np.empty(n_rows, np.int64)
-    map_rows(lambda start, stop: ranks[start:stop].fill(cap), n_rows, threads)
+    map_rows(
+        lambda start, stop: ranks[start:stop].fill(cap), n_rows, useful_threads(threads, n_rows)
+    )
     ranks[rows] = leading_ranks
     if missing is not None:
         ranks[missing] = min(leading_ranks.max(initial=0) + 1, cap)

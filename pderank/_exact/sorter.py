@@ -7,11 +7,9 @@ from pderank._exact.lanes import FAR
 from pderank._exact.ordering import sort_rows
 from pderank._exact.pairwise import most_pairwise_rows, rank_pairwise
 from pderank._exact.patience import rank_by_patience
-from pderank._exact.permute import gather, scatter
+from pderank._exact.permute import gather, scatter, useful_threads
 from pderank._exact.staircases import rank_by_staircases
 from pderank._threads import map_tasks
-
-_LEAST_THREADED_POINTS = 1 << 14
 
 
 def rank_keys(keys: np.ndarray, cap: int, threads: int) -> np.ndarray:
@@ -44,7 +42,7 @@ def _coordinates(keys: np.ndarray, distinct: np.ndarray, threads: int) -> np.nda
             f"exact ranks in three or more objectives take fewer than {FAR:,} distinct rows, "
             f"not {len(distinct):,}; pass max_fronts, or use approximate_rank"
         )
-    threads = threads if len(distinct) >= _LEAST_THREADED_POINTS else 1
+    threads = useful_threads(threads, len(keys) * len(distinct))
     threads_a_column = max(1, threads // (len(keys) - 1))
     coordinates = np.empty((len(keys), len(distinct)), np.int32)
     coordinates[0] = np.arange(len(distinct), dtype=np.int32)

@@ -15,7 +15,7 @@ from pderank._exact.lanes import (
     FAR,
     LANES,
     count_lanes,
-    empty_lines,
+    empty_aligned,
     lanes_above,
     lanes_below,
     splice_lanes,
@@ -37,7 +37,10 @@ def rank_by_staircases(coordinates: np.ndarray, cap: int) -> np.ndarray:
     n_ranked, n_fronts, n_nodes = 0, 0, 1  # Node 0 is the margin that `splice_lanes` reads.
     nodes = np.empty(0, np.int32)
     while n_ranked < n_points:
-        full, nodes = nodes, empty_lines(3 * (8 * n_nodes + n_points // 8 + 4 * _SPARE_NODES))
+        full, nodes = (
+            nodes,
+            empty_aligned(_NODE * (8 * n_nodes + n_points // 8 + 4 * _SPARE_NODES), np.int32),
+        )
         nodes[: len(full)] = full
         n_ranked, n_fronts, n_nodes = _sweep(
             y, z, n_ranked, n_fronts, n_nodes, fronts, nodes, guesses, cell_bits, ranks

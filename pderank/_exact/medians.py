@@ -1,0 +1,73 @@
+"""Put points in the order of a k-d tree's leaves."""
+
+import numpy as np
+
+from pderank._compile import kernel, subroutine
+from pderank._exact.lanes import FAR, LANES
+from pderank._threads import map_tasks
+
+_SERIAL_BITS = 2
+_MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1)  # Knuth's multiplier.
+
+
+def median_order(coordinates: np.ndarray, threads: int) -> np.ndarray:
+    """Halve the points by one coordinate after another, down to leaves sorted by the first.
+
+    `coordinates` are permutations of which the first is the identity. No point comes before one
+    that dominates it. Each aligned stretch whose length is a power of two is a subtree.
+    """
+    n_points = coordinates.shape[1]
+    words = np.arange(n_points)  # A coordinate in the high half, the point in the low one.
+    size = 1 << (n_points - 1).bit_length() - 1  # The first coordinate has halved them already.
+    part = max(size >> _SERIAL_BITS, LANES)
+    axis = _halve(coordinates, words, size, part, 1)
+
+    def finish(start: int) -> None:
+        _halve(coordinates, words[start : start + part], part, LANES, axis)
+        _sort_leaves(words[start : start + part])
+
+    map_tasks(finish, range(0, n_points, part), threads)
+    return words
+
+
+@kernel
+def _halve(coordinates: np.ndarray, words: np.ndarray, size: int, until: int, axis: int) -> int:
+    """Halve each stretch of `size` words until they are `until` long; return the next axis."""
+    random = np.uint64(1)
+    while size > until:
+        for i in range(len(words)):
+            point = words[i] & FAR
+            words[i] = np.int64(coordinates[np.uint64(axis), np.uint64(point)]) << 32 | point
+        size, axis = size // 2, (axis + 1) % len(coordinates)
+        for middle in range(size, len(words), 2 * size):
+            low, high = middle - size, min(middle + size, len(words))
+            while low < middle < high:
+                random = random * _MULTIPLIER + _INCREMENT
+                pivot = low + (np.int64(random >> np.uint64(33)) * (high - low) >> 31)
+                split = _partition(words, low, high - 1, pivot)
+                low, high = (split + 1, high) if split < middle else (low, split)
+    return axis
+
+
+@subroutine
+def _partition(words: np.ndarray, first: int, last: int, pivot: int) -> int:
+    """Lomuto's partition without its branch. Returns where the pivot ends."""
+    pivot_word, words[pivot] = words[pivot], words[last]
+    split = first
+    for i in range(np.uint64(first), np.uint64(last)):
+        word, words[i] = words[i], words[np.uint64(split)]
+        words[np.uint64(split)] = word
+        split += word < pivot_word
+    words[last] = words[split]
+    words[split] = pivot_word
+    return split
+
+
+@kernel
+def _sort_leaves(words: np.ndarray) -> None:
+    for i in range(len(words)):
+        point, place = words[i] & FAR, i
+        while place % LANES and words[place - 1] > point:
+            words[place] = words[place - 1]
+            place -= 1
+        words[place] = point
