@@ -8,7 +8,9 @@ from pderank._compile import kernel
 from pderank._exact.search import count_at_most, search_tree
 from pderank._objectives.blocks import BLOCK_ROWS, WORST_KEY, read_keys
 
-_MOST_EDGES = 4095
+_ROWS_A_CELL = 8
+_MOST_CELLS = 1 << 18
+_MOST_EDGES = 4095  # Three levels of a search tree.
 
 
 class Grid(NamedTuple):
@@ -23,7 +25,9 @@ class Grid(NamedTuple):
     ceilings: np.ndarray
 
     @classmethod
-    def over(cls, witnesses: np.ndarray, most_cells: int) -> "Grid":
+    def over(cls, witnesses: np.ndarray, n_rows: int) -> "Grid":
+        """A grid with edges at the witnesses' quantiles, as fine as sifting `n_rows` pays for."""
+        most_cells = min(n_rows // _ROWS_A_CELL, _MOST_CELLS)
         n_axes, n_witnesses = len(witnesses) - 1, witnesses.shape[1]
         n_edges = min(int(most_cells ** (1 / n_axes)) - 1, n_witnesses, _MOST_EDGES)
         picks = np.arange(n_edges) * n_witnesses // n_edges

@@ -10,6 +10,8 @@ A node has sixteen entries, which are points on level 0 and nodes of the level b
 holds one vector for each coordinate of its entries' best corners, then one of their depths.
 """
 
+from typing import Any
+
 import numpy as np
 
 from pderank._compile import kernel, subroutine
@@ -27,7 +29,7 @@ from pderank._exact.medians import median_order
 from pderank._exact.permute import useful_threads
 from pderank._threads import map_tasks
 
-_EVERY_LANE = np.int64((1 << LANES) - 1)
+_EVERY_LANE: Any = np.int64((1 << LANES) - 1)  # As a Python int it would compile twice.
 _BATCH_LEVELS = 3
 _BATCH = LANES**_BATCH_LEVELS
 _TASK = 512

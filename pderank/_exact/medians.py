@@ -1,12 +1,14 @@
 """Put points in the order of a k-d tree's leaves."""
 
+from typing import Any
+
 import numpy as np
 
 from pderank._compile import kernel, subroutine
 from pderank._exact.lanes import FAR, LANES
 from pderank._threads import map_tasks
 
-_SERIAL_BITS = 2
+_PARTS_A_HALF = 4  # Subtrees that threads finish side by side.
 _MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1)  # Knuth's multiplier.
 
 
@@ -18,8 +20,8 @@ def median_order(coordinates: np.ndarray, threads: int) -> np.ndarray:
     """
     n_points = coordinates.shape[1]
     words = np.arange(n_points)  # A coordinate in the high half, the point in the low one.
-    size = 1 << (n_points - 1).bit_length() - 1  # The first coordinate has halved them already.
-    part = max(size >> _SERIAL_BITS, LANES)
+    size = (1 << (n_points - 1).bit_length()) // 2  # The first coordinate has halved them.
+    part = max(size // _PARTS_A_HALF, LANES)
     axis = _halve(coordinates, words, size, part, 1)
 
     def finish(start: int) -> None:
@@ -43,7 +45,7 @@ def _halve(coordinates: np.ndarray, words: np.ndarray, size: int, until: int, ax
             low, high = middle - size, min(middle + size, len(words))
             while low < middle < high:
                 random = random * _MULTIPLIER + _INCREMENT
-                pivot = low + (np.int64(random >> np.uint64(33)) * (high - low) >> 31)
+                pivot: Any = low + (np.int64(random >> np.uint64(33)) * (high - low) >> 31)
                 split = _partition(words, low, high - 1, pivot)
                 low, high = (split + 1, high) if split < middle else (low, split)
     return axis

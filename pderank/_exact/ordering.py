@@ -5,6 +5,8 @@ about as many equal-width bins as it has rows, and crowded bins are spread again
 the job, and rows that tie go through the same steps on their next key.
 """
 
+from typing import Any
+
 import numpy as np
 
 from pderank._compile import kernel, subroutine
@@ -117,7 +119,7 @@ def _sort_buckets(
 ) -> None:
     """Sort `order` within each bucket. `values` starts as its rows' first keys, and is used up."""
     spare = np.empty((2, longest), np.int64)
-    ends = np.empty((1, min(2 * longest, 2 << _CACHED_BITS)), np.int64)[0]
+    ends = np.empty(min(2 * longest, 2 << _CACHED_BITS), np.int64)
     # Each is (start, stop, the column that `values` holds there, whether insertion will do).
     tasks = np.empty((longest + 1, 4), np.int64)
     for bucket in range(len(bounds) - 1):
@@ -172,7 +174,7 @@ def _spread(values: np.ndarray, rows: np.ndarray, spare: np.ndarray, ends: np.nd
     width, shift = np.uint64(greatest - least), np.uint64(0)
     while width >> shift >= np.uint64(most_bins):
         shift += np.uint64(1)
-    n_bins = np.int64(width >> shift) + 1
+    n_bins: Any = np.int64(width >> shift) + 1
     for b in range(n_bins):
         ends[b] = 0
     for i in range(len(values)):
@@ -192,8 +194,9 @@ def _spread(values: np.ndarray, rows: np.ndarray, spare: np.ndarray, ends: np.nd
 @subroutine
 def _insertion_sort(values: np.ndarray, rows: np.ndarray) -> None:
     one = np.uint64(1)
-    for i in range(one, np.uint64(len(values))):
-        value, row, place = values[i], rows[i], i
+    for i in range(1, len(values)):
+        place = np.uint64(i)
+        value, row = values[place], rows[place]
         while place and values[place - one] > value:
             values[place], rows[place] = values[place - one], rows[place - one]
             place -= one

@@ -4,6 +4,9 @@ import numpy as np
 
 from pderank._compile import kernel
 from pderank._exact.lanes import LANES, greatest_lane, lanes_above
+from pderank._intrinsics import prefetch
+
+_LOOKAHEAD = 16
 
 
 def most_pairwise_rows(n_objectives: int) -> int:
@@ -33,6 +36,10 @@ def rank_pairwise(
     for stretch in range(len(bounds) - 1):
         n_seen = rank = 0
         for place in range(bounds[stretch], bounds[stretch + 1]):
+            ahead = order[min(place + _LOOKAHEAD, len(order) - 1)]
+            prefetch(ranks, ahead)
+            for j in range(n_later):
+                prefetch(keys[j + 1], ahead)
             if is_new[place]:
                 for j in range(n_later):
                     seen[j * room + n_seen] = keys[j + 1, order[place]]
@@ -46,7 +53,7 @@ def rank_pairwise(
                     for j in range(n_later):
                         key = seen[np.uint64(j * room + point)]
                         mask &= ~lanes_above(seen, j * room + first, key)
-                        if j >= 7 and not mask:
+                        if j >= 7 and not mask:  # Any sooner, this branch would be a toss-up.
                             break
                     rank, mask = max(rank, greatest_lane(depths, first, mask)), -1
                 rank = min(rank, cap)

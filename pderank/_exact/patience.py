@@ -20,7 +20,7 @@ def rank_by_patience(second_keys: np.ndarray, cap: int) -> np.ndarray:
 
 @kernel
 def _deal(keys: np.ndarray, cap: int, least_keys: np.ndarray, at_least: np.ndarray) -> None:
-    n_fronts = np.int64(0)
+    n_fronts = 0
     for start in range(0, len(keys), _BATCH):
         batch = keys[start : start + _BATCH]
         # Least keys only fall, so a search made before the batch is dealt gives a lower bound.

@@ -25,7 +25,8 @@ _TRIAL_ROWS = 512
 _MOST_LEFT = 0.75  # A sieve that leaves more of the rows does not pay for itself.
 _MOST_GROWTH = 32
 _MOST_GRID_OBJECTIVES = 5
-_MOST_GRID_CELLS = 1 << 18
+_FEW_PIVOTS = 8  # These cost less than a grid, if they leave only a slight share of deep rows.
+_SLIGHT_SHARE = 0.1
 
 
 class Leaders(NamedTuple):
@@ -89,10 +90,13 @@ def _choose_sieve(objectives: Objectives, cap: int, threads: int) -> Pivots | Gr
     if shallow > _MOST_LEFT or not (ranks == cap - 1).any():
         return None
     witnesses, _ = sample.take(rows[ranks == cap - 1]).keys()
-    trial, _ = sample.take(slice(None, None, size // _TRIAL_ROWS)).keys()
+    trial = sample.take(slice(None, None, size // _TRIAL_ROWS))
     thinned = witnesses[:, :: 1 + witnesses.shape[1] * _TRIAL_ROWS // n_rows]
-    pivots, left = Pivots.choose(thinned, trial)
-    few_suffice = pivots.keys.shape[1] <= 8 and left < shallow + 0.1
+    pivots, left = Pivots.choose(thinned, trial.keys()[0])
+    few_suffice = pivots.keys.shape[1] <= _FEW_PIVOTS and left < shallow + _SLIGHT_SHARE
     if not few_suffice and 2 <= objectives.n_objectives <= _MOST_GRID_OBJECTIVES:
-        return Grid.over(witnesses, min(n_rows // 8, _MOST_GRID_CELLS))
+        grid, kept = Grid.over(witnesses, n_rows), np.empty(trial.n_rows, bool)
+        grid.sift(trial.layout(exact=True), 0, trial.n_rows, kept)
+        if kept.mean() <= min(left, _MOST_LEFT):
+            return grid
     return pivots if left <= _MOST_LEFT else None

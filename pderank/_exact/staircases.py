@@ -65,7 +65,7 @@ def _sweep(
     for point in range(start, len(ys)):
         if (n_nodes + _SPARE_NODES) * _NODE > len(nodes):
             return point, n_fronts, n_nodes
-        y, z = np.int64(ys[point]), np.int64(zs[point])
+        y, z = ys[point], zs[point]
         cell = np.uint64(y >> cell_bits), np.uint64(z >> cell_bits)
         rank, beyond, probe, stride = 0, n_fronts, guesses[cell], 1
         probe -= probe == n_fronts

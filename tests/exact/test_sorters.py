@@ -1,0 +1,93 @@
+"""One suite that every sorting algorithm passes."""
+
+import moocore
+import numpy as np
+import pytest
+
+from pderank import exact_rank
+from pderank._exact import kdtree, sorter
+from pderank._objectives import check_objectives
+from pderank.synthetic import KINDS, cloud
+from tests.naive import brute_force_rank
+
+LARGE_SORTERS = [("dense", 1), ("patience", 2), ("staircases", 3), *(("kdtree", d) for d in (4, 7))]
+PAIRWISE = [("pairwise", d) for d in (1, 2, 3, 6)]
+MANY_OBJECTIVES = [("kdtree", 13), ("kdtree", 100), ("pairwise", 100)]
+
+
+@pytest.fixture(params=LARGE_SORTERS + PAIRWISE + MANY_OBJECTIVES, ids="{0[0]}-{0[1]}".format)
+def d(request, monkeypatch):
+    """A number of objectives, with one algorithm made to serve it at every size."""
+    name, n_objectives = request.param
+    monkeypatch.setattr(sorter, "most_pairwise_rows", lambda _: 10**9 if name == "pairwise" else 0)
+    return n_objectives
+
+
+def layered(rng, n, d, levels):
+    """Rows with ties and, thanks to a shared term, many fronts in any number of objectives."""
+    return rng.integers(levels, size=(n, d)) + rng.integers(3 * levels, size=(n, 1))
+
+
+@pytest.mark.parametrize("n", [0, 1, 2, 15, 16, 17, 33, 257])
+def test_agrees_with_brute_force_at_node_boundaries(d, n):
+    rng = np.random.default_rng(n)
+    for levels in (1, 2, 5, 1000):
+        X = layered(rng, n, d, levels)
+        assert exact_rank(X).tolist() == brute_force_rank(X).tolist()
+
+
+def test_agrees_with_brute_force_on_every_cloud(d):
+    for kind in KINDS:
+        X = cloud(kind, 150, d)
+        assert (exact_rank(X) == brute_force_rank(X)).all(), kind
+
+
+def test_doubling_every_row_changes_no_rank(d):
+    X = layered(np.random.default_rng(1), 200, d, 8)
+    assert (exact_rank(np.vstack([X, X])) == np.tile(brute_force_rank(X), 2)).all()
+
+
+def test_every_cap(d):
+    X = layered(np.random.default_rng(2), 300, d, 8)
+    expected = brute_force_rank(X)
+    assert expected.max() > 1
+    for cap in range(1, expected.max() + 3):
+        assert (exact_rank(X, max_fronts=cap) == np.minimum(expected, cap)).all()
+
+
+def test_the_extreme_integers_are_ordinary_values(d):
+    extremes = np.array([-(2**63), 1 - 2**63, -1, 0, 2**63 - 2, 2**63 - 1])
+    X = extremes[layered(np.random.default_rng(3), 300, d, 2) % 6]
+    assert (exact_rank(X) == brute_force_rank(X)).all()
+
+
+@pytest.mark.parametrize("kind", ["gauss", "shell", "lattice", "zero-inflated", "repeated"])
+@pytest.mark.parametrize(("n", "n_objectives"), [(70_000, 2), (35_000, 3), (9_000, 4), (5_000, 9)])
+def test_agrees_with_moocore(kind, n, n_objectives):
+    X = cloud(kind, n, n_objectives)
+    assert (exact_rank(X) == moocore.pareto_rank(X)).all()
+
+
+@pytest.mark.parametrize("noise", [0, 1e-4, 1e-2])
+@pytest.mark.parametrize("first", ["random", "rising", "falling"])
+def test_long_staircases(first, noise):
+    """Steps go in at either end and in the middle, and late points hide whole subtrees."""
+    rng = np.random.default_rng(4)
+    t = rng.random(20_000)
+    x = {"random": rng.random(len(t)), "rising": t, "falling": -t}[first]
+    X = np.c_[x, t, -t - noise * rng.pareto(1, len(t))]
+    assert (exact_rank(X) == moocore.pareto_rank(X)).all()
+
+
+@pytest.mark.parametrize("cap", [2, 10**6])
+def test_threaded_tree_search_agrees_with_moocore(cap, monkeypatch):
+    monkeypatch.setattr(kdtree, "_LEAST_THREADED_VISITS", 0)
+    X = cloud("rounded", 13_000, 5)
+    keys, _ = check_objectives(X).keys()
+    assert (sorter.rank_keys(keys, cap, 3) == np.minimum(moocore.pareto_rank(X), cap)).all()
+
+
+def test_too_many_rows_for_the_coordinates_are_refused(monkeypatch):
+    monkeypatch.setattr(sorter, "FAR", 2000)
+    with pytest.raises(ValueError, match="fewer than 2,000 distinct rows"):
+        exact_rank(cloud("gauss", 2000, 3))
