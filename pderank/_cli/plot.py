@@ -1,0 +1,75 @@
+"""`pderank plot`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import click
+
+from pderank._cli import options
+from pderank._cli.report import say
+
+if TYPE_CHECKING:
+    from pderank._approximate import Settings
+
+
+@click.command(cls=options.TableCommand)
+@options.source_options
+@click.option(
+    "-o",
+    "--output",
+    type=click.Path(dir_okay=False, readable=False),
+    required=True,
+    help="The picture to write: .png, .svg, .pdf and so on.",
+)
+@click.option(
+    "--kind",
+    type=click.Choice(["fronts", "density", "agreement"]),
+    default="fronts",
+    show_default=True,
+    help="What to draw.",
+)
+@click.option("--log", type=click.Choice(["x", "y", "xy"]), help="Make these axes logarithmic.")
+@options.settings_options
+def plot(
+    source: options.Source, output: str, kind: str, log: str | None, settings: Settings
+) -> None:
+    """Draw the fronts of a table.
+
+    The kind "fronts" colours the rows by rank, under some exact fronts and the PDE's level sets;
+    "density" shows where the rows lie. Both take two objectives, the first of --min and --max on
+    the x axis. "agreement" sets approximate against exact rank, for more objectives too. Rows with
+    a missing objective are left out. This holds the objectives in memory.
+
+    \b
+    Example:
+      pderank plot diamonds.csv --min price --max carat --log xy -o fronts.png
+    """
+    import pderank
+    from pderank.plot import agreement, density, fronts
+    from pderank.plot._canvas import picture_file
+    from pderank.plot._plane import complete_rows
+
+    if log and kind == "agreement":
+        raise click.UsageError("--log does not apply to --kind agreement.")
+    with picture_file(output) as ax, source.open() as reader:
+        if kind != "agreement" and len(reader.names) != 2:
+            raise click.UsageError(
+                f"--kind {kind} draws two objectives, not {len(reader.names)}. "
+                "Name two, or use --kind agreement."
+            )
+        settings.cells(len(reader.names))
+        loaded = reader.load()
+        objectives = complete_rows(loaded)
+        ax.set(**{f"{axis}scale": "log" for axis in log or ""})
+        if kind == "agreement":
+            approximate = pderank.approximate_rank(objectives, **vars(settings))
+            agreement(pderank.exact_rank(objectives), approximate, ax=ax)
+        elif kind == "density":
+            density(objectives, ax=ax)
+        else:
+            fronts(objectives, ax=ax, **vars(settings))
+    n_missing = loaded.n_rows - objectives.n_rows
+    say(
+        f"Drew {objectives.n_rows:,} rows in {output}; skipped {n_missing:,} with a missing objective."
+    )

@@ -1,0 +1,49 @@
+"""Approximate against exact rank."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pderank.plot._canvas import given_or_current
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_BINS = 200
+
+
+def agreement(exact: ArrayLike, approximate: ArrayLike, *, ax: Axes | None = None) -> Axes:
+    """Draw how many rows have each pair of exact and approximate ranks.
+
+    The arguments are those of `pderank.compare`. A perfect ranking lies on the diagonal.
+    """
+    x, y = _ranks("exact", exact), _ranks("approximate", approximate)
+    if len(x) != len(y):
+        raise ValueError(f"exact has {len(x)} ranks, but approximate has {len(y)}")
+    ax = given_or_current(ax)
+    # Bins hold whole numbers of fronts; otherwise they would show as stripes.
+    top = max(x.max(), y.max()) + 1
+    width = np.ceil(top / _MOST_BINS)
+    n_bins = int(top / width) + 1
+    column, row = (((ranks + 0.5) / width).astype(np.intp) for ranks in (x, y))
+    counts = np.bincount(row * n_bins + column, minlength=n_bins**2).reshape(n_bins, n_bins)
+    edges = width * np.arange(n_bins + 1) - 0.5
+    mesh = ax.pcolormesh(edges, edges, np.ma.masked_equal(counts, 0), norm="log", rasterized=True)
+    mesh.set_clim(1, max(10, counts.max()))
+    ax.figure.colorbar(mesh, ax=ax, label="rows")
+    ax.axline((0, 0), slope=1, color="crimson", linewidth=0.7, label="equal ranks")
+    ax.set(xlabel="exact rank", ylabel="approximate rank")
+    ax.legend(loc="upper left")
+    return ax
+
+
+def _ranks(name: str, given: ArrayLike) -> np.ndarray:
+    ranks = np.asarray(given, np.float64)
+    if ranks.size == 0 or ranks.shape[1:] not in ((), (1,)):
+        raise ValueError(f"{name} must hold one rank a row, but has shape {ranks.shape}")
+    if not (ranks.min() >= 0 and ranks.max() < np.inf):
+        raise ValueError(f"{name} must hold finite ranks of at least 0")
+    return ranks.reshape(-1)

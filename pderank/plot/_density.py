@@ -1,0 +1,47 @@
+"""Where the rows lie."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pderank.plot._plane import Plane
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_CELLS = 300
+_FAINTEST = 1e-4
+
+
+def density(
+    X: Any, *, maximize: Any = False, nan_policy: str = "raise", ax: Axes | None = None
+) -> Axes:
+    """Draw a kernel estimate of the density of two objectives, as a share of its peak.
+
+    The estimate is made in the units and on the scales of the axes, so it is not the one that the
+    ranker makes on quantile axes. The arguments are those of `fronts`.
+    """
+    from scipy.ndimage import gaussian_filter
+
+    plane = Plane.of(X, maximize, nan_policy, ax)
+    rows, cells = plane.cells(_CELLS)
+    if not len(rows):
+        raise ValueError("no row lies within the limits of the axes")
+    counts = np.bincount(cells, minlength=_CELLS**2).reshape(_CELLS, _CELLS).astype(np.float64)
+    # A third of Scott's rule, which is made for one bell and would blur a thin front.
+    widths = np.std(np.divmod(cells, _CELLS), axis=1) * len(rows) ** (-1 / 6) / 3
+    estimate = gaussian_filter(counts, np.maximum(widths, 1), truncate=3)
+    share = np.ma.masked_less(estimate / estimate.max(), _FAINTEST)
+    mesh = plane.ax.pcolormesh(
+        *plane.mesh(_CELLS + 1),
+        share,
+        cmap="magma_r",
+        norm="log",
+        vmin=_FAINTEST,
+        vmax=1,
+        rasterized=True,
+    )
+    plane.ax.figure.colorbar(mesh, ax=plane.ax, label="density, as a share of its peak")
+    return plane.ax
