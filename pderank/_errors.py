@@ -1,13 +1,26 @@
 """The warnings and errors that more than one layer raises."""
 
+import os
+import sys
+import warnings
 from importlib import import_module
 from numbers import Integral
-from types import ModuleType
+from types import FrameType, ModuleType
 from typing import Any
 
 
 class AccuracyWarning(UserWarning):
     """The data is of a kind that the PDE ranks poorly; `exact_rank` is the better tool."""
+
+
+def warn_inaccurate(reason: str) -> None:
+    """Issue an `AccuracyWarning` that points at the caller's line, not at ours."""
+    level, package = 1, os.path.dirname(__file__) + os.sep
+    frame: FrameType | None = sys._getframe()
+    while frame is not None and frame.f_code.co_filename.startswith(package):
+        level, frame = level + 1, frame.f_back
+    message = f"approximate ranks may be poor: {reason}; exact_rank is the better tool here"
+    warnings.warn(message, AccuracyWarning, stacklevel=level)
 
 
 def check_integer(name: str, value: Any, least: int) -> int:

@@ -50,3 +50,26 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
         return context.get_dummy_value()
 
     return types.void(array, types.int64), generate
+
+
+@intrinsic
+def compare_and_swap(_: Any, array: Any, index: Any, expected: Any, value: Any) -> Any:
+    """Atomically store `value` if `array[index]` is `expected`; return what was there."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointer = _element_pointer(context, builder, signature, arguments)
+        outcome = builder.cmpxchg(pointer, arguments[2], arguments[3], "monotonic")
+        return builder.extract_value(outcome, 0)
+
+    return array.dtype(array, types.int64, array.dtype, array.dtype), generate
+
+
+@intrinsic
+def fetch_and_add(_: Any, array: Any, index: Any, value: Any) -> Any:
+    """Atomically add `value` to `array[index]`; return what was there."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointer = _element_pointer(context, builder, signature, arguments)
+        return builder.atomic_rmw("add", pointer, arguments[2], "monotonic")
+
+    return array.dtype(array, types.int64, array.dtype), generate

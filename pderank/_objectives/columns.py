@@ -20,11 +20,12 @@ class Column(NamedTuple):
     missing: np.ndarray | None = None  # For dtypes that have no NaN.
     unit: int = 1  # Nanoseconds a tick, for times.
     order: np.ndarray | None = None  # Dense ranks, where float64 `values` lost digits.
+    is_date: bool = False  # Counted from 1970.
 
     def take(self, rows: slice | np.ndarray) -> "Column":
         missing = None if self.missing is None else np.ascontiguousarray(self.missing[rows])
         order = None if self.order is None else self.order[rows]
-        return Column(self.values[rows], missing, self.unit, order)
+        return Column(self.values[rows], missing, self.unit, order, self.is_date)
 
     def missing_rows(self) -> np.ndarray:
         missing = self.values != self.values
@@ -70,7 +71,7 @@ def _times(values: np.ndarray, missing: np.ndarray | None) -> Column:
     has_whole_nanoseconds = name in ("W", "D", "h", "m", "s", "ms", "us", "ns")
     unit = np.timedelta64(multiple, name) // np.timedelta64(1, "ns") if has_whole_nanoseconds else 1
     missing = _mask_or_none(_either(missing, np.isnat(values)))
-    return Column(values.view(np.int64), missing, int(unit))
+    return Column(values.view(np.int64), missing, int(unit), is_date=values.dtype.kind == "M")
 
 
 def _rounded(values: np.ndarray, missing: np.ndarray) -> Column:

@@ -1,0 +1,45 @@
+"""Measure the constants that turn the PDE's solution into front numbers.
+
+Among uniform points, the expected rank of a point with s**d others expected below it is close to
+c*s - a*s**(1/3) + b. This fits (c, a, b) for each dimension from exact ranks, and prints the table
+that pderank/_approximate/scale.py holds.
+"""
+
+import numpy as np
+
+import pderank
+from pderank._approximate.settings import MOST_OBJECTIVES
+
+N_BINS = 16
+
+
+def plan(n_objectives: int) -> list[tuple[int, int]]:
+    """Sizes and repeats. Small sets are repeated often, since each gives few shallow points."""
+    largest = {2: 4_000_000, 3: 1_000_000, 4: 400_000}.get(n_objectives, 100_000)
+    return [(30, 1000), (1000, 200), (30_000, 10), (largest, 4)]
+
+
+def fit_constants(n_objectives: int, runs: list[tuple[int, int]]) -> tuple[np.ndarray, float]:
+    """The constants (c, a, b), and the worst relative misfit over the bins."""
+    rng = np.random.default_rng(n_objectives)
+    depths, ranks = [], []
+    for size, repeats in runs:
+        for _ in range(repeats):
+            points = rng.random((rng.poisson(size), n_objectives))
+            depths.append((size * points.prod(axis=1)) ** (1 / n_objectives))
+            ranks.append(pderank.exact_rank(points))
+    depth, rank = np.concatenate(depths), np.concatenate(ranks)
+    edges = np.geomspace(1, np.quantile(depth, 0.9995), N_BINS + 1)
+    counts = np.histogram(depth, edges)[0]
+    s = np.histogram(depth, edges, weights=depth)[0] / counts
+    mean_rank = np.histogram(depth, edges, weights=rank.astype(float))[0] / counts
+    terms = np.column_stack([s, -np.cbrt(s), np.ones_like(s)])
+    weights = mean_rank**-0.5
+    constants = np.linalg.lstsq(terms * weights[:, None], mean_rank * weights, rcond=None)[0]
+    return constants, np.abs(terms @ constants / mean_rank - 1).max()
+
+
+if __name__ == "__main__":
+    for d in range(2, MOST_OBJECTIVES + 1):
+        (c, a, b), misfit = fit_constants(d, plan(d))
+        print(f"    {d}: ({c:.3f}, {a:.3f}, {b:.3f}),  # Within {misfit:.1%}.", flush=True)

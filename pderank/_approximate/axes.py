@@ -1,0 +1,109 @@
+"""Cut one objective into cells by its quantiles.
+
+Ranks do not change under an increasing map of an objective, so only the order of its values and
+their ties count. Cells are smaller near the ends: the rank grows like a root at the good end, and
+where objectives conflict, the bad end of one is the good end of another.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pderank._approximate.lookup import ONE_CELL, Axis
+
+_LEAST_KNOTS = 256  # A coarse grid still needs a fine map from values to positions.
+_FINE_QUANTILES = np.sin(np.linspace(0, np.pi / 2, 1025)) ** 2
+_FINE_ROOTS = (1 + np.sqrt(_FINE_QUANTILES) - np.sqrt(1 - _FINE_QUANTILES)) / 2
+
+
+class Cut(NamedTuple):
+    axis: Axis
+    edges: np.ndarray  # The quantile at each node, from 0 to 1.
+    tie_chance: np.ndarray  # For each cell, the chance that two rows in it have the same value.
+
+    @property
+    def n_cells(self) -> int:
+        return len(self.tie_chance)
+
+
+class Tally(NamedTuple):
+    values: np.ndarray  # The distinct values of a column, in order.
+    counts: np.ndarray
+
+
+def tally(ordered: np.ndarray) -> Tally:
+    lasts = np.flatnonzero(np.append(ordered[1:] != ordered[:-1], True))
+    return Tally(ordered[lasts], np.diff(lasts, prepend=-1))
+
+
+def stretched_quantiles(n_cells: int, stretch: float) -> np.ndarray:
+    """Quantiles q, evenly spaced in (1 - stretch) q + stretch (1 + sqrt(q) - sqrt(1 - q)) / 2."""
+    places = (1 - stretch) * _FINE_QUANTILES + stretch * _FINE_ROOTS
+    angles = np.interp(np.arange(n_cells + 1) / n_cells, places, np.linspace(0, np.pi / 2, 1025))
+    return np.sin(angles) ** 2
+
+
+def cells_per_log_quantile(edges: np.ndarray, stretch: float) -> np.ndarray:
+    """q dj/dq at each node j of `stretched_quantiles`: a step in j as a relative step in q."""
+    # The slope is infinite at q = 1; half a cell back it stands for the last cell.
+    remaining = np.maximum(1 - edges, (1 - edges[-2]) / 4)
+    roots = (np.sqrt(edges) + edges / np.sqrt(remaining)) / 4
+    return (len(edges) - 1) * ((1 - stretch) * edges + stretch * roots)
+
+
+def cut_continuous(ordered: np.ndarray, n_cells: int, stretch: float, n_objectives: int) -> Cut:
+    """Cut a sorted column in which ties are too rare to matter."""
+    picks = stretched_quantiles(max(n_cells, _LEAST_KNOTS), stretch) * (len(ordered) - 1)
+    knots = tally(ordered[picks.round().astype(np.int64)]).values
+    quantiles = (np.searchsorted(ordered, knots, "right") - 0.5) / (len(ordered) - 0.5)
+    edges = stretched_quantiles(n_cells, stretch)
+    # For independent objectives the depth is multilinear in these roots of the quantiles.
+    axis = _axis(knots, quantiles ** (1 / n_objectives), edges ** (1 / n_objectives))
+    return Cut(axis, edges, np.zeros(n_cells))
+
+
+def cut_tied(column: Tally, n_cells: int, stretch: float) -> Cut:
+    """Put edges between distinct values, and give each frequent value a cell of its own."""
+    values, counts = column
+    quantiles = np.cumsum(counts) / counts.sum()
+    lasts = _last_values(quantiles, n_cells, stretch)
+    picks = np.union1d(lasts, _last_values(quantiles, _LEAST_KNOTS, stretch))
+    edges = np.append(0, quantiles[lasts])
+
+    firsts = np.append(0, lasts[:-1] + 1)
+    rows = np.add.reduceat(counts, firsts)
+    equal_pairs = np.add.reduceat(counts * (counts - 1), firsts)
+    chance = np.where(firsts == lasts, 1.0, equal_pairs / np.maximum(rows * (rows - 1), 1))
+    return Cut(_axis(values[picks], quantiles[picks], edges), edges, chance)
+
+
+def _last_values(quantiles: np.ndarray, n_cells: int, stretch: float) -> np.ndarray:
+    """The index of the last value in each of at most `n_cells` cells."""
+    if len(quantiles) <= n_cells:
+        return np.arange(len(quantiles))
+    best = np.array([len(quantiles) - 1])
+    # A frequent value swallows several steps and adds an edge, so search for the number of steps.
+    too_few, n_steps, too_many = 1, n_cells, 64 * n_cells
+    for _ in range(8):
+        steps = stretched_quantiles(n_steps, stretch)
+        hit = np.minimum(np.searchsorted(quantiles, steps[1:]), len(quantiles) - 1)
+        frequent = (hit > 0) & (quantiles[hit] - quantiles[hit - 1] >= np.diff(steps))
+        lasts = np.unique(np.concatenate([hit, hit[frequent] - 1, best[-1:]]))
+        if len(lasts) > n_cells:
+            too_many = n_steps
+        else:
+            best, too_few = lasts, n_steps
+        if too_many - too_few <= 1 or len(best) >= 0.97 * n_cells:
+            break
+        n_steps = min(max(n_steps * n_cells // len(lasts), too_few + 1), too_many - 1)
+    return best
+
+
+def _axis(knots: np.ndarray, levels: np.ndarray, node_levels: np.ndarray) -> Axis:
+    cells = np.interp(levels, node_levels, np.arange(len(node_levels)))
+    positions = np.maximum.accumulate(np.rint(cells * ONE_CELL).astype(np.int64))
+    if knots[0] == -np.inf:
+        return Axis(knots, positions)
+    # Whatever is better than every fitted value lies on the boundary, where the rank is 0.
+    with np.errstate(over="ignore", under="ignore"):
+        return Axis(np.append(np.nextafter(knots[0], -np.inf), knots), np.append(0, positions))

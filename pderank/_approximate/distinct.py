@@ -1,0 +1,172 @@
+"""Collect the distinct rows whose hash lies under a threshold.
+
+This is Gibbons' distinct sampling (VLDB 2001). At level l a row is kept if the top l bits of
+its hash are zero. Equal rows hash alike, so each distinct row is kept with chance 2**-l however
+often and wherever it occurs. Saved models hold such a sample: the hash must never change.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from pderank._compile import kernel, subroutine
+from pderank._intrinsics import compare_and_swap, fetch_and_add, float_bits, prefetch
+from pderank._objectives import Objectives
+from pderank._objectives.blocks import BLOCK_ROWS, read_values
+from pderank._objectives.columns import Column
+from pderank._threads import map_rows
+
+_EMPTY = np.uint64(0)
+_PREFETCH_DISTANCE = 24
+_FOUND, _MISSING = 0, 1  # The tallies that all threads share.
+
+
+class Source(NamedTuple):
+    objectives: Objectives
+    origins: np.ndarray
+
+
+class Distinct(NamedTuple):
+    values: np.ndarray  # (objectives, rows), the rows in no particular order.
+    level: int
+    n_missing: int
+
+
+@subroutine
+def _mix(word: np.uint64) -> np.uint64:
+    """MurmurHash3's 64-bit finaliser (Appleby, public domain)."""
+    word = (word ^ (word >> np.uint64(33))) * np.uint64(0xFF51AFD7ED558CCD)
+    word = (word ^ (word >> np.uint64(33))) * np.uint64(0xC4CEB9FE1A85EC53)
+    return word ^ (word >> np.uint64(33))
+
+
+@subroutine
+def _claim(table: np.ndarray, word: np.uint64) -> bool:
+    """Put `word` in the open-addressing set; True for the one caller who did so first."""
+    last = np.uint64(len(table) - 1)
+    slot = word & last
+    while True:
+        held = table[slot]
+        if held == _EMPTY:
+            held = compare_and_swap(table, np.int64(slot), _EMPTY, word)
+            if held == _EMPTY:
+                return True
+        if held == word:
+            return False
+        slot = (slot + np.uint64(1)) & last
+
+
+@kernel
+def _collect_rows(
+    layout: np.ndarray,
+    origins: np.ndarray,
+    seed: int,
+    level: int,
+    table: np.ndarray,
+    tallies: np.ndarray,
+    kept: np.ndarray,
+    start: int,
+    stop: int,
+) -> None:
+    n_objectives, capacity = kept.shape
+    block = np.empty((n_objectives + 1, BLOCK_ROWS), np.float64)
+    scratch = np.empty((2, BLOCK_ROWS), np.float64)
+    hashes, rows = scratch[0].view(np.uint64), scratch[1].view(np.uint64)
+    gaps = block[n_objectives]
+    salt = _mix(np.uint64(seed) + np.uint64(0x9E3779B97F4A7C15))
+    threshold = ~_EMPTY >> np.uint64(level)
+    last_slot = np.uint64(len(table) - 1)
+    for first in range(start, stop, BLOCK_ROWS):
+        count = min(BLOCK_ROWS, stop - first)
+        for i in range(count):
+            hashes[i], gaps[i] = salt, 0.0
+        for j in range(n_objectives):
+            values = block[j]
+            read_values(layout[j], origins[j], first, count, values)
+            for i in range(count):
+                hashes[i] = _mix(hashes[i] ^ np.uint64(float_bits(values[i] + 0.0)))
+                gaps[i] = gaps[i] if values[i] == values[i] else 1.0
+        n_missing = 0
+        for i in range(count):
+            n_missing += gaps[i] != 0
+            hashes[i] = ~_EMPTY if gaps[i] != 0 else hashes[i]
+        n_under = np.uint64(0)
+        for i in range(count):
+            rows[n_under] = i
+            n_under += np.uint64(hashes[i] < threshold)
+        n_new = 0
+        for i in range(-_PREFETCH_DISTANCE, np.int64(n_under)):
+            if i + _PREFETCH_DISTANCE < np.int64(n_under):
+                prefetch(table, np.int64(hashes[rows[i + _PREFETCH_DISTANCE]] & last_slot))
+            if i >= 0:
+                rows[n_new] = rows[i]
+                n_new += _claim(table, hashes[rows[i]])
+        if n_missing:
+            fetch_and_add(tallies, _MISSING, n_missing)
+        place = fetch_and_add(tallies, _FOUND, n_new)
+        if place + n_new > capacity:
+            return
+        for j in range(n_objectives):
+            values, target = block[j], kept[j, place:]
+            for i in range(n_new):
+                target[i] = values[rows[i]] + 0.0
+
+
+def _collect(
+    sources: Sequence[Source], capacity: int, level: int, seed: int, threads: int
+) -> Distinct | None:
+    """The distinct rows at `level`, or None if there are more than `capacity`."""
+    n_rows = sum(source.objectives.n_rows for source in sources)
+    room = min(capacity, n_rows)
+    # Each thread can claim a block of slots before it sees that the room is used up.
+    slots = max(2 * room, min(n_rows, room + threads * BLOCK_ROWS) + 1)
+    table = np.zeros(1 << (slots - 1).bit_length(), np.uint64)
+    kept = np.empty((sources[0].objectives.n_objectives, room))
+    tallies = np.zeros(2, np.int64)
+
+    def collect(layout: np.ndarray, origins: np.ndarray, start: int, stop: int) -> None:
+        if tallies[_FOUND] <= room:
+            _collect_rows(layout, origins, seed, level, table, tallies, kept, start, stop)
+
+    for objectives, origins in sources:
+        layout = objectives.layout(exact=False)
+        map_rows(partial(collect, layout, origins), objectives.n_rows, threads)
+    found, n_missing = tallies.tolist()
+    return Distinct(kept[:, :found], level, n_missing) if found <= room else None
+
+
+def sample_distinct(
+    sources: Sequence[Source],
+    *,
+    capacity: int,
+    most_distinct: int,
+    least_level: int,
+    seed: int,
+    threads: int,
+) -> Distinct:
+    """Sample at the lowest level, from `least_level` up, that keeps at most `capacity` rows.
+
+    `most_distinct` guides the first guess, which is right unless many rows are duplicates.
+    """
+    level = max(least_level, (max(most_distinct - 1, 0) // capacity).bit_length())
+    while True:
+        distinct = _collect(sources, capacity, level, seed, threads)
+        if distinct is None:
+            level = least_level = level + 1
+            continue
+        found = distinct.values.shape[1]
+        at_least = max(1.0, found - 6 * math.sqrt(found))
+        lower = max(least_level, level - int(math.log2(capacity / at_least)))
+        if lower == level:
+            return distinct
+        level = lower
+
+
+def all_distinct(column: np.ndarray, capacity: int, threads: int) -> np.ndarray | None:
+    """The distinct values of a float64 column in any order, or None if over `capacity`."""
+    source = Source(Objectives([Column(column)], (False,)), np.zeros(1))
+    distinct = _collect([source], capacity, 0, 0, threads)
+    return None if distinct is None else distinct.values[0]

@@ -1,0 +1,150 @@
+"""Choose the grid from the sample: whether ties matter, and how many cells each axis gets."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pderank._approximate.axes import Cut, Tally, cut_continuous, cut_tied, tally
+from pderank._approximate.density import count_cells, find_cells
+from pderank._approximate.distinct import all_distinct
+from pderank._approximate.lookup import Lookup, pack
+from pderank._approximate.sample import Sample
+from pderank._approximate.settings import MOST_CELLS_AN_AXIS
+from pderank._threads import map_tasks
+
+FEW_ROWS = 32  # Up to here each value is a frequent one, and gets a cell of its own.
+NODE_BUDGET = 2**20
+
+_PROBE_ROWS = 2**14
+_TIED_PROBE_ROWS = 2**16
+# A chain can run along a value whose share of the rows is about N**(-1/d) or more.
+_NEGLIGIBLE_TIE = 0.2
+_ROWS_A_CELL = 24  # Around a typical row. With fewer, order 2 mostly amplifies noise.
+_MOST_TIED_CELLS_AN_AXIS = 4096
+
+
+@dataclass(frozen=True)
+class Grid:
+    cuts: list[Cut]
+    lookup: Lookup
+    tied: bool
+    stretch: float
+    one_value_a_cell: bool  # The scheme is then the exact recurrence.
+    probe: np.ndarray  # The part of the sample that the axes were drawn from.
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(cut.n_cells for cut in self.cuts)
+
+
+def build_grid(sample: Sample, cells: Sequence[int] | None, threads: int) -> Grid:
+    """`cells` is what the user asked for; an axis with fewer distinct values gets fewer."""
+    d = len(sample.values)
+    depth = sample.n_distinct ** (1 / d)
+    probe = sample.thinned(max(_PROBE_ROWS, min(int(12 * depth), _TIED_PROBE_ROWS)))
+    ordered = _sorted_columns(probe, threads)
+    # In a thinned sample a few equal values can be chance.
+    run = max(math.ceil(_NEGLIGIBLE_TIE * probe.size / depth), 4 if probe.level else 2)
+    has_ties = any((column[run - 1 :] == column[: 1 - run]).any() for column in ordered)
+    if has_ties or d == 1 or sample.size <= FEW_ROWS:
+        return _tied_grid(sample, cells, threads)
+
+    for column, values in zip(ordered, sample.values, strict=True):
+        column[0], column[-1] = values.min(), values.max()
+    if cells is None:
+        pilot = _continuous_grid(ordered, [_side(min(probe.size, 2**14), d)] * d, probe)
+        cells = [_side(_continuous_nodes(sample, _concentration(pilot)), d)] * d
+    return _continuous_grid(ordered, cells, probe)
+
+
+def _sorted_columns(sample: Sample, threads: int) -> list[np.ndarray]:
+    return map_tasks(np.sort, list(sample.values), threads if sample.size > 4096 else 1)
+
+
+def _stretch(n_objectives: int) -> float:
+    """The coarser the axes must be, the more of their cells go to the ends."""
+    return min(0.2 * (n_objectives + 1), 1.0)
+
+
+def _side(nodes: float, n_objectives: int) -> int:
+    """The cells a side of a cubic grid with at most `nodes` nodes."""
+    return max(int(nodes ** (1 / n_objectives) + 1e-9) - 1, 2)
+
+
+def _continuous_grid(ordered: list[np.ndarray], cells: Sequence[int], probe: Sample) -> Grid:
+    d, stretch = len(ordered), _stretch(len(ordered))
+    cuts = [cut_continuous(ordered[j], cells[j], stretch, d) for j in range(d)]
+    return Grid(cuts, pack([cut.axis for cut in cuts]), False, stretch, False, probe.values)
+
+
+def _concentration(grid: Grid) -> float:
+    """How many times fuller a typical row's cell is than the average cell."""
+    counts = count_cells(find_cells(grid.probe, grid.lookup, grid.shape, 1), grid.shape, 1.0)
+    n_rows = grid.probe.shape[1]
+    return float((counts * (counts - 1)).sum()) * counts.size / (n_rows * (n_rows - 1))
+
+
+def _continuous_nodes(sample: Sample, concentration: float) -> float:
+    """Fine where the rows crowd into thin shapes, and never so coarse that the cells show."""
+    d = len(sample.values)
+    least = min(4 ** (d + 5.5), 4 ** (d - 1) * sample.size, NODE_BUDGET / 2)
+    most = NODE_BUDGET / 4 if d == 2 else NODE_BUDGET
+    return min(max(sample.size * concentration / _ROWS_A_CELL, least), most)
+
+
+def tied_node_budget(n_objectives: int) -> int:
+    return NODE_BUDGET // 2 if n_objectives <= 2 else 3 * NODE_BUDGET // 2
+
+
+def _tied_grid(sample: Sample, cells: Sequence[int] | None, threads: int) -> Grid:
+    d, probe = len(sample.values), sample.thinned(_TIED_PROBE_ROWS)
+    tallies, complete = [], sample.level == 0
+    for values, ordered in zip(sample.values, _sorted_columns(probe, threads), strict=True):
+        column, has_all = (
+            (tally(ordered), True)
+            if probe is sample
+            else _completed(tally(ordered), values, threads)
+        )
+        tallies.append(column)
+        complete &= has_all
+    n_values = [len(column.values) for column in tallies]
+    if cells is None:
+        budget = tied_node_budget(d)
+        if sample.level:  # A sampled row stands for several, which its cell must have room for.
+            budget = min(budget, sample.size)
+        elif sample.size > FEW_ROWS:
+            budget = min(budget, 128 * sample.size)
+        cells = _share_out(budget, n_values)
+    stretch = 0.75 * _stretch(d)
+    cuts = [cut_tied(tallies[j], cells[j], stretch) for j in range(d)]
+    one_value_a_cell = complete and n_values == [cut.n_cells for cut in cuts]
+    return Grid(
+        cuts, pack([cut.axis for cut in cuts]), True, stretch, one_value_a_cell, probe.values
+    )
+
+
+def _completed(probed: Tally, values: np.ndarray, threads: int) -> tuple[Tally, bool]:
+    """Add the rare values that the probe missed: all of them if they are few, else the ends."""
+    everything = None
+    if len(probed.values) <= _MOST_TIED_CELLS_AN_AXIS:
+        everything = all_distinct(values, 2 * _MOST_TIED_CELLS_AN_AXIS, threads)
+    extra = np.array([values.min(), values.max()]) if everything is None else everything
+    extra = np.unique(extra)
+    places = np.searchsorted(probed.values, extra)
+    new = probed.values[np.minimum(places, len(probed.values) - 1)] != extra
+    merged = Tally(
+        np.insert(probed.values, places[new], extra[new]), np.insert(probed.counts, places[new], 1)
+    )
+    return merged, everything is not None
+
+
+def _share_out(budget: float, n_values: list[int]) -> list[int]:
+    """Equal shares of the nodes, but what a few-valued axis cannot use goes to the others."""
+    most = MOST_CELLS_AN_AXIS if len(n_values) == 1 else _MOST_TIED_CELLS_AN_AXIS
+    cells = list(n_values)
+    for done, j in enumerate(np.argsort(n_values, kind="stable")):
+        cells[j] = min(n_values[j], most, _side(budget, len(n_values) - done))
+        budget /= cells[j] + 1
+    return cells

@@ -1,0 +1,101 @@
+"""`compare`."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """What `compare` returns; its docstring defines the fields."""
+
+    n_rows: int
+    n_fronts: int
+    pair_accuracy: float
+    rank_error: float
+    kendall_tau: float
+    top_1_percent: float
+    top_10_percent: float
+
+    def __str__(self) -> str:
+        return (
+            f"rows            {self.n_rows:,}\n"
+            f"fronts          {self.n_fronts:,}\n"
+            f"pair accuracy   {self.pair_accuracy:.4f}\n"
+            f"rank error      {self.rank_error:.4f}\n"
+            f"Kendall's tau   {self.kendall_tau:.4f}\n"
+            f"best 1% found   {self.top_1_percent:.4f}\n"
+            f"best 10% found  {self.top_10_percent:.4f}"
+        )
+
+
+def compare(exact: Any, approximate: Any) -> Comparison:
+    """Measure approximate ranks against exact ones, over all pairs, in O(n log n) time.
+
+    Parameters
+    ----------
+    exact, approximate : array-like of shape (n_rows,) or (n_rows, 1)
+
+    Returns
+    -------
+    A printable record. A field is NaN where the ranks leave it undefined.
+
+    pair_accuracy
+        Of the pairs on different fronts, the share put in the right order; a tie counts half.
+    rank_error
+        The mean absolute error, as a share of the number of fronts.
+    kendall_tau
+        Kendall's tau-b.
+    top_1_percent, top_10_percent
+        Of the 1% or 10% of rows that `approximate` puts first, the share that are among the true
+        best 1% or 10%. Any row of the front that straddles the cut counts as among them.
+    n_rows, n_fronts
+
+    Examples
+    --------
+    >>> compare([0, 1, 2, 2], [0.1, 0.9, 2.2, 0.8]).pair_accuracy
+    0.8
+    """
+    truth, estimate = _as_ranks(exact, "exact"), _as_ranks(approximate, "approximate")
+    if len(truth) != len(estimate):
+        raise ValueError(f"exact has {len(truth)} ranks, but approximate has {len(estimate)}")
+    if not len(truth):
+        return Comparison(0, 0, *[math.nan] * 5)
+    if truth.min() < 0 or (truth != np.floor(truth)).any():
+        raise ValueError("exact must hold whole numbers from 0; are the arguments swapped?")
+    n_fronts = int(truth.max()) + 1
+    ordered_truth, ordered_estimate = np.sort(truth), np.sort(estimate)
+    apart, estimated_apart = _unequal_pairs(ordered_truth), _unequal_pairs(ordered_estimate)
+    tau, agreement = math.nan, 0
+    if apart and estimated_apart:
+        from scipy.stats import kendalltau  # Slow to import.
+
+        tau = float(kendalltau(truth, estimate).statistic)
+        agreement = round(tau * math.sqrt(apart * estimated_apart))  # Right pairs less wrong ones.
+
+    def found(share: float) -> float:
+        k = math.ceil(share * len(truth))
+        best = truth <= ordered_truth[k - 1]
+        ahead, level = estimate < ordered_estimate[k - 1], estimate == ordered_estimate[k - 1]
+        return float((best[ahead].sum() + best[level].mean() * (k - ahead.sum())) / k)
+
+    pairs = min(max((apart + agreement) / (2 * apart), 0.0), 1.0) if apart else math.nan
+    error = float(np.abs(estimate - truth).mean()) / n_fronts
+    return Comparison(len(truth), n_fronts, pairs, error, tau, found(0.01), found(0.1))
+
+
+def _as_ranks(ranks: Any, name: str) -> np.ndarray:
+    array = np.asarray(ranks, np.float64)
+    if array.shape[1:] not in ((), (1,)) or array.ndim == 0:
+        raise ValueError(f"{name} must hold one rank a row, but has shape {array.shape}")
+    finite = np.isfinite(array := array.reshape(-1))
+    if not finite.all():
+        raise ValueError(f"{name} has {array[finite.argmin()]} in row {finite.argmin()}")
+    return array
+
+
+def _unequal_pairs(ordered: np.ndarray) -> int:
+    lasts = np.flatnonzero(np.append(ordered[1:] != ordered[:-1], True))
+    return int((np.diff(lasts, prepend=-1) * (len(ordered) - 1 - lasts)).sum())
