@@ -5,15 +5,19 @@ from typing import Any
 import numpy as np
 
 from pderank._compile import kernel, subroutine
-from pderank._exact.lanes import FAR, LANES
+from pderank._exact.lanes import FAR, LANES, count_lanes
 from pderank._threads import map_tasks
 
 _PARTS_A_HALF = 4  # Subtrees that threads finish side by side.
+_PAIRS = 64
+_MIRRORED_PAIRS = 54
+_NARROW = 6
+_SCRAMBLE = 2654435761
 _MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1)  # Knuth's multiplier.
 
 
 def median_order(coordinates: np.ndarray, threads: int) -> np.ndarray:
-    """Halve the points by one coordinate after another, down to leaves sorted by the first.
+    """Halve the points at one median after another, down to leaves sorted by the first.
 
     `coordinates` are permutations of which the first is the identity. No point comes before one
     that dominates it. Each aligned stretch whose length is a power of two is a subtree.
@@ -22,7 +26,7 @@ def median_order(coordinates: np.ndarray, threads: int) -> np.ndarray:
     words = np.arange(n_points)  # A coordinate in the high half, the point in the low one.
     size = (1 << (n_points - 1).bit_length()) // 2  # The first coordinate has halved them.
     part = max(size // _PARTS_A_HALF, LANES)
-    axis = _halve(coordinates, words, size, part, 1)
+    axis = _halve(coordinates, words, size, part, 0)
 
     def finish(start: int) -> None:
         _halve(coordinates, words[start : start + part], part, LANES, axis)
@@ -34,13 +38,14 @@ def median_order(coordinates: np.ndarray, threads: int) -> np.ndarray:
 
 @kernel
 def _halve(coordinates: np.ndarray, words: np.ndarray, size: int, until: int, axis: int) -> int:
-    """Halve each stretch of `size` words until they are `until` long; return the next axis."""
+    """Halve each stretch of `size` words until they are `until` long; return the last axis cut."""
     random = np.uint64(1)
     while size > until:
+        axis = _next_axis(coordinates, words, size, axis)
         for i in range(len(words)):
             point = words[i] & FAR
             words[i] = np.int64(coordinates[np.uint64(axis), np.uint64(point)]) << 32 | point
-        size, axis = size // 2, (axis + 1) % len(coordinates)
+        size //= 2
         for middle in range(size, len(words), 2 * size):
             low, high = middle - size, min(middle + size, len(words))
             while low < middle < high:
@@ -48,6 +53,33 @@ def _halve(coordinates: np.ndarray, words: np.ndarray, size: int, until: int, ax
                 pivot: Any = low + (np.int64(random >> np.uint64(33)) * (high - low) >> 31)
                 split = _partition(words, low, high - 1, pivot)
                 low, high = (split + 1, high) if split < middle else (low, split)
+    return axis
+
+
+@subroutine
+def _next_axis(coordinates: np.ndarray, words: np.ndarray, size: int, last: int) -> int:
+    """Where to cut, judged from sampled pairs of points that share a stretch.
+
+    Cutting an axis that another one mirrors leaves two halves that need not search each other.
+    Failing that, the axes take turns, but one that cuts of its like have made narrow is skipped.
+    """
+    rises = np.empty(len(coordinates), np.int64)  # A bit for each pair.
+    widths, greatest = np.empty(len(coordinates), np.int64), 0
+    for axis in range(len(coordinates)):
+        widths[axis] = rises[axis] = 0
+        for pair in range(_PAIRS):
+            a = pair * len(words) // _PAIRS
+            b = min(a ^ (pair * _SCRAMBLE % size | 1), len(words) - 1)
+            rise = coordinates[axis, words[a] & FAR] - coordinates[axis, words[b] & FAR]
+            widths[axis] += abs(rise)
+            rises[axis] |= (rise > 0) << pair
+        for other in range(axis):
+            if count_lanes(rises[axis] ^ rises[other]) >= _MIRRORED_PAIRS:
+                return axis
+        greatest = max(greatest, widths[axis])
+    axis = (last + 1) % len(coordinates)
+    while widths[axis] * _NARROW < greatest:
+        axis = (axis + 1) % len(coordinates)
     return axis
 
 
