@@ -10,8 +10,10 @@ from pderank._cli.compare import compare
 from pderank._cli.failures import plain_failures
 from pderank._cli.fit import fit
 from pderank._cli.front import front
+from pderank._cli.plot import plot
 from pderank._cli.rank import rank
 from pderank._cli.report import plain_notices
+from pderank._cli.study import study
 
 
 class _Commands(click.Group):
@@ -25,7 +27,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[rank, front, compare, fit, apply],
+    commands=[rank, front, compare, fit, apply, plot, study],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="pderank")

@@ -154,6 +154,10 @@ class TestWorkbooks:
         expected = [(*row, r) for row, r in zip(rows, ["pareto_rank", 1, None, 0], strict=True)]
         assert list(openpyxl.load_workbook("out.xlsx").active.values) == expected
 
+    def test_numbers_among_texts_with_a_decimal_comma(self, run):
+        self.save_sheets(data=[["a"], [1.234], ["2,5"], [0.5]])
+        assert exact_ranks(run, None, "--min a", name="t.xlsx") == [1, 2, 0]
+
     def test_sheets(self, run):
         self.save_sheets(one=[["a"], [1], [2]], two=[["a"], [2], [1]])
         assert "--sheet for one of ['two']" in run("front t.xlsx --min a").stderr

@@ -14,7 +14,7 @@ import numpy as np
 import polars as pl
 
 from pderank._errors import import_extra
-from pderank._tables.cells import common_type
+from pderank._tables.cells import common_type, proven_mark
 from pderank._tables.formats.header import SAMPLE_LINES, Record, find_start
 from pderank._tables.table import ReadOptions, Rows, Table, TableError, note
 
@@ -39,8 +39,10 @@ class ExcelTable(Table):
             note(f"{name}: the table is taken to start on row {start.line}.")
         # By row number. Unlike a frame, this keeps each cell's type in a column of mixed types.
         self.cells = {n: row for n, row in filled if n >= start.line + has_header}
-        body = self.cells.values()
-        frame = {name: _series([row[j] for row in body]) for j, name in enumerate(self.columns)}
+        frame = {
+            name: _series([row[j] for row in self.cells.values()], options.decimal)
+            for j, name in enumerate(self.columns)
+        }
         self._rows = Rows(pl.DataFrame(frame), np.array(list(self.cells), np.int64))
 
     def _read(self, columns: Sequence[str] | None) -> Iterator[tuple[Rows, float]]:
@@ -90,7 +92,7 @@ def _text(value: Any) -> str | None:
     return None if value is None else str(getattr(value, "text", value))
 
 
-def _series(values: list[Any]) -> pl.Series:
+def _series(values: list[Any], decimal: str | None) -> pl.Series:
     """A column of the cells' own type if they share one, and else of text."""
     kinds = {type(value) for value in values if value is not None}
     if kinds == {dt.datetime} and all(v is None or v.time() == dt.time() for v in values):
@@ -101,6 +103,10 @@ def _series(values: list[Any]) -> pl.Series:
     if kinds <= {int, float} and all(abs(v) < 2**63 for v in values if type(v) is int):
         parts = [pl.Series([v for v in values if type(v) is kind]) for kind in kinds]
         return text.cast(common_type(parts))
+    is_float = pl.Series([type(value) is float for value in values])
+    if (decimal or proven_mark(text.filter(~is_float))) == ",":
+        # Among texts with a decimal comma, the true number 1.234 must not turn into thousands.
+        return text.str.replace(".", ",", literal=True).zip_with(is_float, text)
     return text
 
 
