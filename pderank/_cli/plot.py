@@ -69,7 +69,5 @@ def plot(
             density(objectives, ax=ax)
         else:
             fronts(objectives, ax=ax, **vars(settings))
-    n_missing = loaded.n_rows - objectives.n_rows
-    say(
-        f"Drew {objectives.n_rows:,} rows in {output}; skipped {n_missing:,} with a missing objective."
-    )
+    n_drawn, n_missing = objectives.n_rows, loaded.n_rows - objectives.n_rows
+    say(f"Drew {n_drawn:,} rows in {output}; skipped {n_missing:,} with a missing objective.")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Final
 
 import numpy as np
 
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _PIXELS = 350  # Of the points that share one of this many cells a side, only one is drawn.
 _MESH = 500
+_WORST_CORNERS: Final = (("upper right", "upper left"), ("lower right", "lower left"))
 _LEVEL_COLOUR, _LEVEL_WIDTH = "#ff4f1f", 1.0
 
 
@@ -50,7 +51,7 @@ def fronts(
     if chosen:
         _draw_level_sets(plane, model, chosen)
         flip_x, flip_y = plane.objectives.maximize
-        ax.legend(loc=f"{'lower' if flip_y else 'upper'} {'left' if flip_x else 'right'}")
+        ax.legend(loc=_WORST_CORNERS[flip_y][flip_x])
     return ax
 
 
@@ -72,7 +73,8 @@ def _choose(levels: int | Iterable[int], shown_ranks: np.ndarray, deepest: int) 
 
 def _draw_points(plane: Plane, model: Model, shown: np.ndarray) -> None:
     dots = plane.ax.scatter(
-        *plane.points[:, shown],
+        plane.points[0, shown],
+        plane.points[1, shown],
         c=model.rank(plane.objectives.take(shown)),
         s=np.clip(20_000 / max(len(shown), 1), 4, 25),
         cmap="viridis_r",

@@ -42,19 +42,17 @@ class Plane:
                 "the agreement plot takes any number"
             )
         ax = given_or_current(ax)
-        units = tuple(
-            _NANOSECONDS_A_DAY if getattr(c, "is_date", False) else 1.0 for c in objectives.columns
-        )
+        units = tuple(_NANOSECONDS_A_DAY if c.is_date else 1.0 for c in objectives.columns)
         points = np.ascontiguousarray((objectives.to_floats() / units).T)
         names = objectives.names or ("objective 0", "objective 1")
-        for j, (axis, set_limits) in enumerate([(ax.xaxis, ax.set_xlim), (ax.yaxis, ax.set_ylim)]):
-            better = "higher" if objectives.maximize[j] else "lower"
-            if units[j] != 1:
-                better = "later" if objectives.maximize[j] else "earlier"
+        for j, axis in enumerate((ax.xaxis, ax.yaxis)):
+            words = ("lower", "higher")
+            if objectives.columns[j].is_date:
+                words = ("earlier", "later")
                 _show_dates(axis)
-            axis.set_label_text(f"{literal(names[j])} ({better} is better)")
-            if ax.get_autoscalex_on() if j == 0 else ax.get_autoscaley_on():
-                set_limits(*_limits(axis, points[j], names[j]))
+            axis.set_label_text(f"{literal(names[j])} ({words[objectives.maximize[j]]} is better)")
+            if (ax.get_autoscalex_on(), ax.get_autoscaley_on())[j]:
+                ax.set(**{("xlim", "ylim")[j]: _limits(axis, points[j], names[j])})
                 _simplify_log_ticks(axis)
         return cls(ax, objectives, points, units)
 
@@ -76,10 +74,11 @@ class Plane:
 
     def mesh(self, size: int) -> list[np.ndarray]:
         """For each axis, `size` values that are evenly spaced on the screen."""
-        return [
-            _from_screen(axis, np.linspace(*_to_screen(axis, axis.get_view_interval()), size))
-            for axis in (self.ax.xaxis, self.ax.yaxis)
-        ]
+        lines = []
+        for axis in (self.ax.xaxis, self.ax.yaxis):
+            low, high = _to_screen(axis, axis.get_view_interval())
+            lines.append(_from_screen(axis, np.linspace(low, high, size)))
+        return lines
 
 
 def complete_rows(objectives: Objectives) -> Objectives:
