@@ -1,0 +1,136 @@
+"""Rank Dask arrays and DataFrames where they lie. Needs the `dask` extra.
+
+The work runs on Dask's current scheduler. Only samples, the fitted grid and the rows that may be
+on a top front leave the workers.
+"""
+
+from functools import partial, reduce
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pderank._approximate import Model, Sample, Settings
+from pderank._approximate.surface import Surface
+from pderank._objectives import Objectives, check_objectives
+from pderank.integrations._partitions import (
+    Place,
+    dask,
+    locating_errors,
+    map_partitions,
+    merge_tree,
+    partitions,
+    without_rows,
+)
+from pderank.integrations._top_fronts import RANK_COLUMN, top_fronts
+
+if TYPE_CHECKING:
+    from pderank._estimator import PDERanker
+
+__all__ = ["approximate_rank", "fit", "top_fronts", "transform"]
+
+_FIRST_WAVE = 16
+_WAVE_GROWTH = 8
+
+
+def fit(
+    X: Any, *, maximize: Any = False, nan_policy: str = "raise", **settings: Any
+) -> "PDERanker":
+    """Read `X` once, and return the `PDERanker` that fitting it in memory would give.
+
+    `X` is a 2-D Dask array or a Dask DataFrame, whose columns are the objectives. The other
+    arguments are those of `PDERanker`.
+    """
+    from pderank._estimator import PDERanker
+
+    layout = check_objectives(without_rows(X), maximize, nan_policy)
+    sample = _sample(X, layout, Settings.from_keywords(settings))
+    return PDERanker(maximize=maximize, nan_policy=nan_policy, **settings)._adopt(sample)
+
+
+def transform(ranker: "PDERanker", X: Any) -> Any:
+    """The rank each row of `X` would have among the rows that `ranker` was fitted to, lazily.
+
+    An array gives a 1-D Dask array, and a DataFrame a Dask Series named "pareto_rank". Both are
+    partitioned as `X` is.
+    """
+    from sklearn.utils.validation import check_is_fitted
+
+    check_is_fitted(ranker)
+    layout = ranker._check_against_fit(without_rows(X))
+    return _lazy_ranks(X, layout, ranker._model.surface, Settings(n_jobs=ranker.n_jobs))
+
+
+def approximate_rank(
+    X: Any, *, maximize: Any = False, nan_policy: str = "raise", **settings: Any
+) -> Any:
+    """`pderank.approximate_rank` for Dask: `fit` now, and `transform` when the result is computed.
+
+    >>> import dask.array as da
+    >>> X = da.from_array([[1, 5], [2, 5], [0, 7], [3, 8]], chunks=2)
+    >>> approximate_rank(X).compute()
+    array([0., 1., 0., 2.])
+    """
+    layout = check_objectives(without_rows(X), maximize, nan_policy)
+    checked = Settings.from_keywords(settings)
+    sample = _sample(X, layout, checked)
+    surface = Model.fit(sample, checked).surface if sample.n_rows else None
+    return _lazy_ranks(X, layout, surface, checked)
+
+
+def _sample(X: Any, layout: Objectives, settings: Settings) -> Sample:
+    """Sample the partitions in waves of growing size.
+
+    A wave starts at the thinning level that the earlier ones reached, which the whole cannot fall
+    below. So it sends a few full samples in all, where each of its partitions would send one.
+    """
+    parts = partitions(X)
+    sample, start, stop = Sample.of(layout, settings), 0, _FIRST_WAVE
+    while start < len(parts):
+        take = partial(_sample_partition, layout, settings, sample.level)
+        origins = sample.origins if sample.n_rows else None
+        sample = sample.merged(_sample_wave(take, parts[start:stop], origins))
+        start, stop = stop, stop * _WAVE_GROWTH
+    return sample
+
+
+def _sample_wave(take: Any, parts: list[tuple[Any, Place]], origins: np.ndarray | None) -> Sample:
+    samples = [dask.delayed(take)(origins, *part) for part in parts]
+    merged = merge_tree(partial(reduce, Sample.merged), samples)
+    if origins is not None:
+        return merged.compute()
+    whole, chosen = dask.compute(merged, [sample.origins for sample in samples])
+    # Only integers beyond 2**53 get origins. Partitions that chose others hashed rows differently.
+    agreed = all(np.array_equal(each, whole.origins) for each in chosen)
+    return whole if agreed else _sample_wave(take, parts, whole.origins)
+
+
+def _sample_partition(
+    layout: Objectives,
+    settings: Settings,
+    level: int,
+    origins: np.ndarray | None,
+    partition: Any,
+    place: Place,
+) -> Sample:
+    with locating_errors(partition, place):
+        objectives = check_objectives(partition, layout.maximize, layout.nan_policy)
+        return Sample.of(objectives, settings, level=level, origins=origins)
+
+
+def _lazy_ranks(X: Any, layout: Objectives, surface: Surface | None, settings: Settings) -> Any:
+    work = partial(_rank_partition, layout.maximize, layout.nan_policy, settings)
+    return map_partitions(work, X, surface, RANK_COLUMN)
+
+
+def _rank_partition(
+    maximize: tuple[bool, ...],
+    nan_policy: str,
+    settings: Settings,
+    partition: Any,
+    place: Place,
+    surface: Surface | None,
+) -> np.ndarray:
+    if surface is None:  # No row was complete.
+        return np.zeros(len(partition))
+    with locating_errors(partition, place):
+        return surface.rank(check_objectives(partition, maximize, nan_policy), settings.threads)
