@@ -30,9 +30,9 @@ from pderank._exact.permute import useful_threads
 from pderank._threads import map_tasks
 
 _EVERY_LANE: Any = np.int64((1 << LANES) - 1)  # As a Python int it would compile twice.
-_BATCH_LEVELS = 3
+_BATCH_LEVELS = 3  # A batch is the points under one node of this many levels.
 _BATCH = LANES**_BATCH_LEVELS
-_TASK = 512
+_TASK = 512  # Points that a thread takes at a time.
 _LEAST_THREADED_VISITS = 64 * _BATCH  # A few milliseconds of work.
 _MOST_THREADS = 4  # A batch is done before more could be started.
 

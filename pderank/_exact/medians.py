@@ -9,15 +9,15 @@ from pderank._exact.lanes import FAR, LANES, count_lanes
 from pderank._threads import map_tasks
 
 _PARTS_A_HALF = 4  # Subtrees that threads finish side by side.
-_PAIRS = 64
-_MIRRORED_PAIRS = 54
-_NARROW = 6
-_SCRAMBLE = 2654435761
-_MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1)  # Knuth's multiplier.
+_PAIRS = 64  # One bit each of an int64.
+_MIRRORED_PAIRS = 54  # Two axes that order this many pairs oppositely mirror each other.
+_NARROW = 6  # An axis is narrow if the widest is this many times as wide.
+_SCRAMBLE = 2654435761  # Odd and large, so that its multiples scatter.
+_MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1)  # Random pivots.
 
 
 def median_order(coordinates: np.ndarray, threads: int) -> np.ndarray:
-    """Halve the points at one median after another, down to leaves sorted by the first.
+    """Halve the points at one median after another, down to leaves that keep row order.
 
     `coordinates` are permutations of which the first is the identity. No point comes before one
     that dominates it. Each aligned stretch whose length is a power of two is a subtree.
@@ -61,7 +61,7 @@ def _next_axis(coordinates: np.ndarray, words: np.ndarray, size: int, last: int)
     """Where to cut, judged from sampled pairs of points that share a stretch.
 
     Cutting an axis that another one mirrors leaves two halves that need not search each other.
-    Failing that, the axes take turns, but one that cuts of its like have made narrow is skipped.
+    Failing that, the axes take turns, but a narrow one, which repeats another, is skipped.
     """
     rises = np.empty(len(coordinates), np.int64)  # A bit for each pair.
     widths, greatest = np.empty(len(coordinates), np.int64), 0

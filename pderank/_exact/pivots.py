@@ -7,7 +7,7 @@ import numpy as np
 from pderank._compile import kernel
 from pderank._objectives.blocks import BLOCK_ROWS, read_keys
 
-_MOST_PIVOTS = 32  # One bit each of a 32-bit mask.
+_MOST_PIVOTS = 32  # Each takes one bit of a mask.
 _LEAST_GAIN = 0.01  # A pivot costs about as much as sorting this share of the rows.
 
 

@@ -23,7 +23,7 @@ LEAST_SIFTED_ROWS = 1 << 13
 _ROWS_A_SAMPLE = 64
 _TRIAL_ROWS = 512
 _MOST_LEFT = 0.75  # A sieve that leaves more of the rows does not pay for itself.
-_MOST_GROWTH = 32
+_MOST_GROWTH = 32  # Of the cap, from one try at enough fronts to the next.
 _MOST_GRID_OBJECTIVES = 5
 _FEW_PIVOTS = 8  # These cost less than a grid, if they leave only a slight share of deep rows.
 _SLIGHT_SHARE = 0.1
@@ -86,11 +86,13 @@ def _choose_sieve(objectives: Objectives, cap: int, threads: int) -> Pivots | Gr
     sample = replace(objectives.take(spread_sample(n_rows, size)), nan_policy="last")
     rows, ranks, _ = rank_leaders(sample, cap, threads)
     rows = np.arange(size) if rows is None else rows
+    # All of the sample's witnesses together would leave about this share of the rows.
     shallow = np.count_nonzero(ranks < cap) / size
     if shallow > _MOST_LEFT or not (ranks == cap - 1).any():
         return None
     witnesses, _ = sample.take(rows[ranks == cap - 1]).keys()
     trial = sample.take(slice(None, None, size // _TRIAL_ROWS))
+    # Choosing among the witnesses must not cost more than the pass itself.
     thinned = witnesses[:, :: 1 + witnesses.shape[1] * _TRIAL_ROWS // n_rows]
     pivots, left = Pivots.choose(thinned, trial.keys()[0])
     few_suffice = pivots.keys.shape[1] <= _FEW_PIVOTS and left < shallow + _SLIGHT_SHARE

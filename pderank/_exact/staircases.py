@@ -5,7 +5,7 @@ coordinates, (y, z): y ascends and z descends. The front dominates a new point e
 lies below it in both. Each staircase is a B-tree, so that long ones stay cheap to edit.
 
 A node is three vectors: for each entry, y and z of the first step under it, and its child's
-offset. Every staircase starts with a step that lies left of and above all points.
+number. Every staircase starts with a step that lies left of and above all points.
 """
 
 import numpy as np
@@ -69,7 +69,7 @@ def _sweep(
         cell = np.uint64(y >> cell_bits), np.uint64(z >> cell_bits)
         rank, beyond, probe, stride = 0, n_fronts, guesses[cell], 1
         probe -= probe == n_fronts
-        while rank < beyond:
+        while rank < beyond:  # Gallop away from the guess, then bisect.
             if not rank <= probe < beyond:
                 probe, stride = (rank + beyond) >> 1, n_fronts
             node = fronts[np.uint64(probe), _ROOT]
