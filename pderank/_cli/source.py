@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from pderank._cli.report import compile_notice, progress_bar
+from pderank._cli.start_up import load_numba_without_blas
 
 if TYPE_CHECKING:
     from pderank._tables.reader import ObjectiveReader
@@ -39,6 +40,7 @@ class Source:
         from pderank._tables.source import open_table
         from pderank._tables.table import ReadOptions
 
+        load_numba_without_blas()
         try:
             with (
                 open_table(self.file, ReadOptions(**self.reading), wanted) as table,

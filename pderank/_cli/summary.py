@@ -1,5 +1,6 @@
 """The few lines that tell what a command did."""
 
+import re
 import time
 from collections.abc import Iterable, Iterator
 
@@ -12,6 +13,7 @@ from pderank._tables.table import Rows
 
 APPROXIMATE = "approximate (PDE)"
 _N_BEST, _MOST_COLUMNS, _WIDEST_CELL = 5, 7, 20
+_LONG_NUMBER = re.compile(r"\s*[+-]?\d*\.\d{7,}([eE][+-]?\d+)?\s*")
 
 
 def about(n_fronts: float) -> str:
@@ -78,6 +80,8 @@ class Summary:
 
 
 def _cell(value: object) -> str:
+    if isinstance(value, str) and _LONG_NUMBER.fullmatch(value):
+        value = float(value)  # Cutting it short would hide its exponent.
     text = "" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
     text = "".join(letter if letter.isprintable() else " " for letter in text.strip()[:99])
     return text if len(text) <= _WIDEST_CELL else text[: _WIDEST_CELL - 3] + "..."

@@ -10,6 +10,7 @@ from typing import IO, Any
 import polars as pl
 
 from pderank._atomic import atomic_write
+from pderank._errors import import_extra
 from pderank._tables.formats.decoding import COMPRESSORS, Encoding
 from pderank._tables.formats.excel import ExcelTable, write_excel
 from pderank._tables.formats.npy import write_npy
@@ -35,7 +36,7 @@ class Output:
         self, reader: ObjectiveReader, file: str | None, column: str, overwrite: bool
     ) -> None:
         self._reader, self._table = reader, reader.table
-        self._path = None if file in (None, "-") else Path(file or "")
+        self._path = None if file is None or file in ("-", "/dev/stdout") else Path(file)
         suffixes = ["", "", *Path((file or "").lower()).suffixes]
         self._compressor = COMPRESSORS.get(suffixes[-1])
         self._suffix = suffixes[-2 if self._compressor else -1]
@@ -44,6 +45,8 @@ class Output:
                 f"cannot write {file}: the formats are .csv, .tsv and .txt (also as .gz, .bz2 or "
                 ".xz), .parquet, .npy and .xlsx"
             )
+        if self._suffix == ".xlsx":
+            import_extra("openpyxl", "excel")
         existing = [name for name in self._table.columns if loose(name) == loose(column)]
         self._column = existing[0] if existing else column
         if existing and not overwrite:

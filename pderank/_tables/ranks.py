@@ -11,6 +11,9 @@ from pderank._objectives import Objectives
 from pderank._tables.reader import ObjectiveReader
 from pderank._tables.table import Rows
 
+# Extending a sample goes over it again, which pays only for many more rows than it holds.
+_BATCH_VALUES = 1 << 22
+
 Ranked = tuple[Rows, pl.Series]
 
 
@@ -22,10 +25,10 @@ class Fit(NamedTuple):
 
 def fit_model(reader: ObjectiveReader, settings: Settings) -> Fit:
     """Fit in one pass and in bounded memory."""
-    chunks = map(reader.objectives, reader.chunks())
-    objectives = next(chunks)
+    batches = reader.batches(_BATCH_VALUES // len(reader.names))
+    objectives = next(batches)
     sample, n_rows = Sample.of(objectives, settings), objectives.n_rows
-    for objectives in chunks:
+    for objectives in batches:
         sample, n_rows = sample.extended(objectives), n_rows + objectives.n_rows
     model = Model.fit(sample, settings) if sample.n_rows else None
     return Fit(model, n_rows, n_rows - sample.n_rows)

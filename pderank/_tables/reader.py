@@ -1,5 +1,6 @@
 """Read a table's objectives, a chunk at a time or all at once."""
 
+import math
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
@@ -31,7 +32,8 @@ class ObjectiveReader:
         self.group_by = list(group_by)
         doubts_points = isinstance(table, TextTable) and table.layout.dialect.separator == ";"
         self._parsers = {name: ColumnParser(options, doubts_points) for name in names}
-        self._na_numbers = pl.Series(options.na, dtype=pl.String).cast(pl.Float64, strict=False)
+        na_texts = pl.Series(options.na, dtype=pl.String)
+        self._na_numbers = na_texts.cast(pl.Float64, strict=False).drop_nulls()
         self._levels: dict[str, pl.DataType] = {}
 
     @property
@@ -52,34 +54,55 @@ class ObjectiveReader:
     def objectives(self, rows: Rows) -> Objectives:
         return self._checked(self.values(rows), self._labels(rows))
 
-    def load(self) -> Objectives:
-        """All rows at once, or a refusal if ranking them would not fit in memory."""
+    def batches(self, least_rows: float) -> Iterator[Objectives]:
+        """Make one pass, joining chunks until they have `least_rows`. Yields at least once."""
         width = len(self.names) + len(self.group_by)
         what = f"holding all rows of {self.table.name} at once"
-        values, labels, n_rows = [], [], 0
+        values: list[list[pl.Series]] = []
+        labels: list[list[pl.Series]] = []
+        n_rows = 0
         for rows in self.chunks():
+            if n_rows >= least_rows:
+                yield self._drained(values, labels)
+                n_rows = 0
             n_rows += len(rows)
-            require_memory(working_bytes(self.table.n_rows or n_rows, width), what, _TOO_LARGE)
+            if least_rows == math.inf:
+                require_memory(working_bytes(self.table.n_rows or n_rows, width), what, _TOO_LARGE)
             values.append(self.values(rows))
             labels.append(self._labels(rows))
+        yield self._drained(values, labels)
+
+    def load(self) -> Objectives:
+        """All rows at once, or a refusal if ranking them would not fit in memory."""
+        (objectives,) = self.batches(math.inf)
+        return objectives
+
+    def _drained(self, values: list[list[pl.Series]], labels: list[list[pl.Series]]) -> Objectives:
         columns = [_joined(parts) for parts in zip(*values, strict=True)]
+        keys = [pl.concat(parts) for parts in zip(*labels, strict=True)]
         values.clear()
-        return self._checked(columns, [pl.concat(parts) for parts in zip(*labels, strict=True)])
+        labels.clear()
+        return self._checked(columns, keys)
 
     def values(self, rows: Rows) -> list[pl.Series]:
         """Each objective as numbers or times; as text only where no type keeps every digit."""
         columns = {name: self._ordered(rows.column(name)) for name in self.names}
-        texts = {name: cells for name, cells in columns.items() if cells.dtype == pl.String}
-        for name, cells in texts.items():
-            self._parsers[name].look_for_mark(cells.alias(""))
+        texts = {}
+        for name, cells in columns.items():
+            if cells.dtype == pl.String:
+                if (plain := self._parsers[name].parse_plain(cells)) is not None:
+                    columns[name] = plain
+                else:
+                    texts[name] = cells
+                    self._parsers[name].look_for_mark(cells)
         for name, cells in texts.items():
             try:
-                columns[name] = self._parsers[name].parse(cells.alias(""), self.decimal_mark)
+                columns[name] = self._parsers[name].parse(cells, self.decimal_mark)
             except CellError as error:
                 place = self.table.place(rows.lines[error.row])
                 text = cells[error.row][:80]
                 raise TableError(f"{place}, column {name!r}: {text!r} {error}.") from None
-        return list(columns.values())
+        return [self._without_na_numbers(column) for column in columns.values()]
 
     def _ordered(self, column: pl.Series) -> pl.Series:
         """A typed column as something with an order, or as text that has yet to be read."""
@@ -94,10 +117,14 @@ class ObjectiveReader:
             return column.to_physical()
         if not (dtype.is_numeric() or dtype.is_temporal() or dtype == pl.Boolean):
             raise TableError(f"the column {name!r} holds {dtype}, not numbers or times")
-        if dtype.is_numeric() and len(self._na_numbers):
-            marks = self._na_numbers.cast(dtype if dtype.is_float() else pl.Float64)
-            return column.set(column.cast(marks.dtype).is_in(marks.implode()), None)
         return column
+
+    def _without_na_numbers(self, column: pl.Series) -> pl.Series:
+        """By value, so that --na -999 also covers -999.0 and typed columns."""
+        if self._na_numbers.is_empty() or not column.dtype.is_numeric():
+            return column
+        marks = self._na_numbers.cast(column.dtype if column.dtype.is_float() else pl.Float64)
+        return column.set(column.cast(marks.dtype).is_in(marks.implode()), None)
 
     def _labels(self, rows: Rows) -> list[pl.Series]:
         labels = [rows.column(name).alias("") for name in self.group_by]

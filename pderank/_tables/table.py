@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import json
 import warnings
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -90,7 +93,13 @@ class Rows:
         position = self.data.schema.get_field_index(series.name)
         if position < 0:
             return Rows(self.data.append_column(series.name, series.to_arrow()), self.lines)
-        return Rows(self.data.set_column(position, series.name, series.to_arrow()), self.lines)
+        data = self.data.set_column(position, series.name, series.to_arrow())
+        if (recorded := data.schema.pandas_metadata) is not None:
+            # pandas would force the old column's type on the new one.
+            recorded["columns"] = [c for c in recorded["columns"] if c["name"] != series.name]
+            metadata = data.schema.metadata | {b"pandas": json.dumps(recorded)}
+            data = data.replace_schema_metadata(metadata)
+        return Rows(data, self.lines)
 
     @staticmethod
     def concat(parts: Sequence[Rows]) -> Rows:
@@ -100,6 +109,9 @@ class Rows:
         import pyarrow as pa
 
         return Rows(pa.concat_tables([part.data for part in parts]), lines)
+
+
+Pass = Generator[tuple[Rows, float], None, None]
 
 
 class Table(ABC):
@@ -121,9 +133,14 @@ class Table(ABC):
     def chunks(self, columns: Sequence[str] | None = None) -> Iterator[Rows]:
         """Make one pass, in at least one chunk. Columns not among `columns` may be left out."""
         self.on_progress(0)
-        for rows, share in self._read(columns):
-            yield rows
-            self.on_progress(share)
+        # The next chunk is read while the caller works on this one.
+        with closing(self._read(columns)) as chunks, ThreadPoolExecutor(1) as pool:
+            coming = pool.submit(next, chunks, None)
+            while (chunk := coming.result()) is not None:
+                coming = pool.submit(next, chunks, None)
+                rows, share = chunk
+                yield rows
+                self.on_progress(share)
         if self._current_version() != self._version:
             raise TableError(f"{self.name} changed while it was being read")
         self.on_progress(1)
@@ -132,7 +149,7 @@ class Table(ABC):
         return f"{self.name}, {self.line_word} {line}"
 
     @abstractmethod
-    def _read(self, columns: Sequence[str] | None) -> Iterator[tuple[Rows, float]]:
+    def _read(self, columns: Sequence[str] | None) -> Pass:
         """Yield each chunk with the share of the file that has then been read."""
 
     def _current_version(self) -> tuple[int, int]:

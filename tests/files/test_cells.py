@@ -45,7 +45,21 @@ def test_values_are_read_in_their_true_order(run, cells):
 
 
 def test_spellings_of_missing(run):
-    missing = ["", " ", "NA", "n/a", "#N/A", "NaN", "null", "None", "-", "?", "\\N", "-999", "dnf"]
+    missing = [
+        "",
+        " ",
+        "NA",
+        "n/a",
+        "#N/A",
+        "NaN",
+        "null",
+        "None",
+        "-",
+        "?",
+        "\\N",
+        "-999.0",
+        "dnf",
+    ]
     ranks = exact_ranks(run, column([*missing, "1"]), "--min a,b --na -999 --na DNF")
     assert ranks == [None] * len(missing) + [0]
 

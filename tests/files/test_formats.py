@@ -90,6 +90,17 @@ class TestParquet:
         pd.DataFrame({"a": values}).to_parquet("t.parquet")
         assert exact_ranks(run, None, "--min a", name="t.parquet") == [0, 1, None]
 
+    def test_pandas_reads_the_result(self, run):
+        old = pd.array([7, 7, 7], "Int64")
+        pd.DataFrame({"a": [0.5, 0.2, 0.1], "pareto_rank": old}, [*"xyz"]).to_parquet("t.parquet")
+        run("front t.parquet --min a -k 2 --overwrite -o out.parquet")
+        assert pd.read_parquet("out.parquet")["pareto_rank"].to_dict() == {"y": 1, "z": 0}
+        pd.DataFrame({"a": np.arange(9999) ** 0.5, "pareto_rank": pd.array([7] * 9999)}).to_parquet(
+            "t.parquet"
+        )
+        run("rank t.parquet --min a --grid-size 7 --overwrite -o out.parquet")
+        assert pd.read_parquet("out.parquet")["pareto_rank"].dtype == np.float64
+
     def test_a_number_that_marks_missing(self, run):
         pl.DataFrame({"a": [-999, 1]}).write_parquet("t.parquet")
         assert exact_ranks(run, None, "--min a --na -999", name="t.parquet") == [None, 0]

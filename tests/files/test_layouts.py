@@ -127,6 +127,7 @@ def test_a_refusal_names_its_cause(run, content, message):
         (CLEAN.encode("cp1252"), "--encoding"),
         ("Title\n" + CLEAN, "start on line 2"),
         (CLEAN + "Total,21.75,53\n", "line 5 ('Total') looks like a row of totals"),
+        ("a\tb\n1.234\t1\n987\t1\n", "1.234 and the like are read as fractions"),
         (CLEAN + "Di,4\n", "line 5 has 2 cells"),
     ],
 )

@@ -1,6 +1,7 @@
 """Output keeps what the input had, and appears whole or not at all."""
 
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -64,14 +65,17 @@ def test_a_model_does_not_replace_its_table(run):
 
 @pytest.mark.usefixtures("small_chunks")
 @pytest.mark.parametrize("output", ["t.csv", "new.csv.gz", "new.parquet", "new.xlsx"])
-def test_ctrl_c_midway_changes_nothing(run, monkeypatch, output):
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_midway_changes_nothing(run, monkeypatch, output, number):
     def interrupted(*arguments):
         yield next(beside_rows(*arguments))
-        raise KeyboardInterrupt
+        if number == signal.SIGINT:  # A test run in the background has this signal ignored.
+            raise KeyboardInterrupt
+        signal.raise_signal(number)
 
     beside_rows, content = ranks.beside_rows, "a,b\n" + "1,2\n" * 5000
     monkeypatch.setattr(ranks, "beside_rows", interrupted)
-    assert refusal(run, content, f"--min a,b -o {output}", code=130).endswith("Interrupted.")
+    refusal(run, content, f"--min a,b -o {output}", code=128 + number)
     assert os.listdir() == ["t.csv"]
     assert Path("t.csv").read_text() == content
 

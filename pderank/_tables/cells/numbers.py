@@ -48,12 +48,19 @@ def standardise(cells: pl.Series, mark: str) -> pl.Series:
     return plain.zip_with(fits(cells, mark), cells.str.replace_all(".", "?", literal=True))
 
 
+def to_integers(cells: pl.Series) -> pl.Series | None:
+    """The cells as integers, if all of them are."""
+    for part in (cells.head(100), cells):  # Most other columns show it at once.
+        integers = part.cast(pl.Int64, strict=False)
+        if integers.null_count() > part.null_count():
+            return None
+    return integers
+
+
 def to_numbers(cells: pl.Series) -> pl.Series:
     """Integers or floats, with null for what is neither; or text, if both would lose digits."""
-    if cells.head(100).cast(pl.Int64, strict=False).null_count() == cells.head(100).null_count():
-        integers = cells.cast(pl.Int64, strict=False)
-        if integers.null_count() == cells.null_count():
-            return integers
+    if (integers := to_integers(cells)) is not None:
+        return integers
     floats = cells.cast(pl.Float64, strict=False)
     large = cells.filter(floats.abs() >= _EXACT_FLOATS)
     if not large.str.contains(r"^[+-]?[0-9]+(\.[0-9]*)?$").any():

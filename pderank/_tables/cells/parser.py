@@ -8,7 +8,7 @@ import polars as pl
 from pderank._tables.cells import numbers
 from pderank._tables.cells.errors import refuse_any
 from pderank._tables.cells.times import Dates, Durations, detect_times
-from pderank._tables.table import ReadOptions
+from pderank._tables.table import ReadOptions, note
 
 _MISSING = (
     *("", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "+nan", "-nan", "nat", "null", "\\n"),
@@ -50,6 +50,16 @@ class ColumnParser:
         self._has_numbers = False
         self._times: Dates | Durations | None = None
 
+    def parse_plain(self, cells: pl.Series) -> pl.Series | None:
+        """The values, if the cells are numbers that can only be read as programs write them."""
+        if self._options.na or self._times or (self._options.date_format and not self._has_numbers):
+            return None
+        values = numbers.to_numbers(cells) if self.mark == "." else numbers.to_integers(cells)
+        if values is None or values.null_count() > cells.null_count():
+            return None
+        self._has_numbers |= cells.null_count() < len(cells)
+        return values
+
     def look_for_mark(self, cells: pl.Series) -> None:
         if self.mark is None and self._times is None:
             self.mark = numbers.proven_mark(self._tidy(cells.head(100)))
@@ -58,11 +68,6 @@ class ColumnParser:
 
     def parse(self, cells: pl.Series, usual_mark: str | None) -> pl.Series:
         """The cells' values, null where missing. `usual_mark` is that of the other objectives."""
-        if self._has_numbers and self.mark != "," and not self._options.na:
-            values = numbers.to_numbers(cells)
-            is_settled = self.mark is not None or values.dtype == pl.Int64
-            if is_settled and values.null_count() == cells.null_count():
-                return values
         cells = self._tidy(cells)
         if not self._has_numbers and self._times is None and cells.null_count() < len(cells):
             self._times = detect_times(cells, self._options.date_format)
@@ -85,13 +90,19 @@ class ColumnParser:
 
     def _settle_mark(self, cells: pl.Series, usual_mark: str | None) -> None:
         """Decide on cells such as 1,234 in a column that does not itself show its mark."""
-        if self.mark is None and numbers.ambiguous(cells, ".,").any():
-            problem = f"may be a fraction or thousands. {_CHOOSE_MARK}"
-            if usual_mark is None:
-                refuse_any(numbers.ambiguous(cells, ".," if self._doubts_points else ","), problem)
-            elif usual_mark == "," and not self._doubts_points:
-                refuse_any(numbers.ambiguous(cells, "."), problem)
-            self.mark = usual_mark or "."
+        if self.mark is not None or not (either := numbers.ambiguous(cells, ".,")).any():
+            return
+        problem = f"may be a fraction or thousands. {_CHOOSE_MARK}"
+        if usual_mark is None:
+            refuse_any(either if self._doubts_points else numbers.ambiguous(cells, ","), problem)
+            if not either.all():  # Else both readings give the same order.
+                example = cells.filter(either)[0]
+                note(
+                    f"{example} and the like are read as fractions; for thousands, pass --decimal ,"
+                )
+        elif usual_mark == "," and not self._doubts_points:
+            refuse_any(numbers.ambiguous(cells, "."), problem)
+        self.mark = usual_mark or "."
 
     def _to_numbers(self, cells: pl.Series) -> pl.Series:
         if self.mark != ",":

@@ -3,7 +3,7 @@
 import datetime as dt
 import math
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import closing
 from decimal import Decimal
 from itertools import islice
@@ -16,7 +16,7 @@ import polars as pl
 from pderank._errors import import_extra
 from pderank._tables.cells import common_type, proven_mark
 from pderank._tables.formats.header import SAMPLE_LINES, Record, find_start
-from pderank._tables.table import ReadOptions, Rows, Table, TableError, note
+from pderank._tables.table import Pass, ReadOptions, Rows, Table, TableError, note
 
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT, _MOST_DIGITS = 1 << 20, 1 << 14, 32767, 15
 
@@ -45,7 +45,7 @@ class ExcelTable(Table):
         }
         self._rows = Rows(pl.DataFrame(frame), np.array(list(self.cells), np.int64))
 
-    def _read(self, columns: Sequence[str] | None) -> Iterator[tuple[Rows, float]]:
+    def _read(self, columns: Sequence[str] | None) -> Pass:
         yield self._rows, 1
 
 
@@ -78,7 +78,10 @@ def _read_sheet(path: Path, name: str, title: str | None) -> list[list[Any]]:
     except (TableError, MemoryError):
         raise
     except Exception as error:  # A damaged workbook fails anywhere in the zip and XML readers.
-        raise TableError(f"{name} is not a readable .xlsx workbook: {error}") from None
+        raise TableError(
+            f"{name} is not a readable .xlsx workbook ({error}). If it is a zip archive of "
+            "another kind, such as .npz, unpack it first"
+        ) from None
     if title is None and len(titles) > 1:
         note(f"{name}: reading the sheet {titles[0]!r}. Pass --sheet for one of {titles[1:]}.")
     return grid

@@ -1,6 +1,6 @@
 """NumPy's .npy: a matrix, a vector, or a structured array whose fields are the columns."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import IO
 
@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from pderank._tables.cells import fit_floats
-from pderank._tables.table import CHUNK_BYTES, Rows, Table, TableError
+from pderank._tables.table import CHUNK_BYTES, Pass, Rows, Table, TableError
 
 
 class NpyTable(Table):
@@ -33,7 +33,7 @@ class NpyTable(Table):
         except (ValueError, EOFError) as error:
             raise TableError(f"{self.name} is not a readable .npy file: {error}") from None
 
-    def _read(self, columns: Sequence[str] | None) -> Iterator[tuple[Rows, float]]:
+    def _read(self, columns: Sequence[str] | None) -> Pass:
         n_rows = self.n_rows or 0
         size = 1 + CHUNK_BYTES // max(1, self._map()[:1].nbytes)
         for start in range(0, max(1, n_rows), size):

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import IO, NamedTuple
@@ -14,7 +14,7 @@ from pderank._tables.formats.decoding import Encoding, detect_encoding, open_tex
 from pderank._tables.formats.header import SAMPLE_LINES, Record
 from pderank._tables.formats.layout import detect_layout
 from pderank._tables.formats.records import WHITESPACE, CarefulReader, split_regular
-from pderank._tables.table import ReadOptions, Rows, Table, TableError, note
+from pderank._tables.table import Pass, ReadOptions, Rows, Table, TableError, note
 
 _BLOCK_CHARACTERS = 1 << 22
 _MOST_KEPT_BLOCKS = 8  # A file this short is parsed once, however many passes there are.
@@ -38,7 +38,7 @@ class TextTable(Table):
     def _first_table_line(self) -> int:
         return self.layout.first_line - self.has_header
 
-    def _read(self, columns: Sequence[str] | None) -> Iterator[tuple[Rows, float]]:
+    def _read(self, columns: Sequence[str] | None) -> Pass:
         if self._kept is not None:
             yield from self._kept
             return
@@ -48,7 +48,7 @@ class TextTable(Table):
             yield chunk
         self._kept = kept
 
-    def _parse(self) -> Iterator[tuple[Rows, float]]:
+    def _parse(self) -> Pass:
         dialect, line = self.layout.dialect, self.layout.first_line
         with open_text(self.path, self.name, self.encoding) as (text, share_read):
             for _ in range(line - 1):
