@@ -1,14 +1,20 @@
 """Machine operations that kernels need and Numba does not expose."""
 
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
 _BYTE_POINTER = ir.IntType(8).as_pointer()
 _INT32 = ir.IntType(32)
+_INT64 = ir.IntType(64)
+
+LANES = 64
+
+# Callers do not pass the typing context that an intrinsic's definition takes first.
+intrinsic: Callable[[Any], Callable[..., Any]] = extending.intrinsic
 
 
 @intrinsic
@@ -20,6 +26,18 @@ def load(_: Any, address: Any, dtype: Any) -> Any:
         return builder.load(builder.inttoptr(arguments[0], pointer_type), align=1)
 
     return dtype.instance_type(types.int64, dtype), generate
+
+
+@intrinsic
+def load_item(_: Any, address: Any, index: Any, dtype: Any) -> Any:
+    """Like `load`, for the `index`-th value from `address`; loops over this can be vectorised."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointer_type = context.get_value_type(signature.return_type).as_pointer()
+        start = builder.inttoptr(arguments[0], pointer_type)
+        return builder.load(builder.gep(start, [arguments[1]], inbounds=True), align=1)
+
+    return dtype.instance_type(types.int64, types.int64, dtype), generate
 
 
 def _bitcast(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -73,3 +91,26 @@ def fetch_and_add(_: Any, array: Any, index: Any, value: Any) -> Any:
         return builder.atomic_rmw("add", pointer, arguments[2], "monotonic")
 
     return array.dtype(array, types.int64, array.dtype), generate
+
+
+@intrinsic
+def lanes_above(_: Any, array: Any, start: Any, stop: Any, limit: Any) -> Any:
+    """A mask whose bit i says that `start + i < stop` and `array[start + i] > limit`.
+
+    `array` is contiguous uint64, and must have LANES values from `start` on.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        _, first, end, bound = arguments
+        vector = ir.VectorType(_INT64, LANES)
+        pointer = _element_pointer(context, builder, signature, arguments)
+        words = builder.load(builder.bitcast(pointer, vector.as_pointer()), align=8)
+        single = builder.insert_element(vector(ir.Undefined), bound, _INT32(0))
+        bounds = builder.shuffle_vector(single, single, ir.VectorType(_INT32, LANES)(None))
+        mask = builder.bitcast(builder.icmp_unsigned(">", words, bounds), _INT64)
+        left = builder.sub(end, first)
+        partial = builder.sub(builder.shl(_INT64(1), left), _INT64(1))
+        is_whole = builder.icmp_signed(">=", left, _INT64(LANES))
+        return builder.and_(mask, builder.select(is_whole, _INT64(-1), partial))
+
+    return types.uint64(array, types.int64, types.int64, types.uint64), generate

@@ -11,6 +11,8 @@ import numpy as np
 
 from pderank._approximate.lookup import ONE_CELL, Axis
 
+FEW_VALUES = 8192  # A column with no more gets a knot at each.
+
 _LEAST_KNOTS = 256  # A coarse grid still needs a fine map from values to positions.
 _FINE_QUANTILES = np.sin(np.linspace(0, np.pi / 2, 1025)) ** 2
 _FINE_ROOTS = (1 + np.sqrt(_FINE_QUANTILES) - np.sqrt(1 - _FINE_QUANTILES)) / 2
@@ -29,6 +31,7 @@ class Cut(NamedTuple):
 class Tally(NamedTuple):
     values: np.ndarray  # The distinct values of a column, in order.
     counts: np.ndarray
+    complete: bool = False  # Whether the sample has no other values.
 
 
 def tally(ordered: np.ndarray) -> Tally:
@@ -58,23 +61,26 @@ def cut_continuous(ordered: np.ndarray, n_cells: int, stretch: float, n_objectiv
     quantiles = (np.searchsorted(ordered, knots, "right") - 0.5) / (len(ordered) - 0.5)
     edges = stretched_quantiles(n_cells, stretch)
     # For independent objectives the depth is multilinear in these roots of the quantiles.
-    axis = _axis(knots, quantiles ** (1 / n_objectives), edges ** (1 / n_objectives))
+    root, lone = 1 / n_objectives, np.zeros(len(knots), bool)
+    axis = _axis(knots, lone, quantiles**root, edges**root)
     return Cut(axis, edges, np.zeros(n_cells))
 
 
 def cut_tied(column: Tally, n_cells: int, stretch: float) -> Cut:
     """Put edges between distinct values, and give each frequent value a cell of its own."""
-    values, counts = column
+    values, counts, complete = column
     quantiles = np.cumsum(counts) / counts.sum()
     lasts = _last_values(quantiles, n_cells, stretch)
-    picks = np.union1d(lasts, _last_values(quantiles, _LEAST_KNOTS, stretch))
+    n_knots = len(values) if len(values) <= FEW_VALUES else _LEAST_KNOTS
+    picks = np.union1d(lasts, _last_values(quantiles, n_knots, stretch))
+    lone = (np.diff(picks, prepend=-1) == 1) & (complete | (counts[picks] > 1))
     edges = np.append(0, quantiles[lasts])
 
     firsts = np.append(0, lasts[:-1] + 1)
     rows = np.add.reduceat(counts, firsts)
     equal_pairs = np.add.reduceat(counts * (counts - 1), firsts)
     chance = np.where(firsts == lasts, 1.0, equal_pairs / np.maximum(rows * (rows - 1), 1))
-    return Cut(_axis(values[picks], quantiles[picks], edges), edges, chance)
+    return Cut(_axis(values[picks], lone, quantiles[picks], edges), edges, chance)
 
 
 def _last_values(quantiles: np.ndarray, n_cells: int, stretch: float) -> np.ndarray:
@@ -99,11 +105,12 @@ def _last_values(quantiles: np.ndarray, n_cells: int, stretch: float) -> np.ndar
     return best
 
 
-def _axis(knots: np.ndarray, levels: np.ndarray, node_levels: np.ndarray) -> Axis:
+def _axis(knots: np.ndarray, lone: np.ndarray, levels: np.ndarray, node_levels: np.ndarray) -> Axis:
     cells = np.interp(levels, node_levels, np.arange(len(node_levels)))
     positions = np.maximum.accumulate(np.rint(cells * ONE_CELL).astype(np.int64))
     if knots[0] == -np.inf:
-        return Axis(knots, positions)
+        return Axis(knots, positions, lone)
     # Whatever is better than every fitted value lies on the boundary, where the rank is 0.
     with np.errstate(over="ignore", under="ignore"):
-        return Axis(np.append(np.nextafter(knots[0], -np.inf), knots), np.append(0, positions))
+        below = np.nextafter(knots[0], -np.inf)
+    return Axis(np.append(below, knots), np.append(0, positions), np.append(False, lone))

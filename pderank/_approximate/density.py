@@ -21,7 +21,7 @@ def find_cells(
 
     def find(start: int, stop: int) -> None:
         for j, n_cells in enumerate(shape):
-            tables = lookup.segments[j], lookup.scales[j], lookup.starts[j]
+            tables = (table[j] for table in lookup)
             _add_axis(values[j, start:stop], *tables, n_cells, cells[start:stop])
 
     map_rows(find, len(cells), threads)
@@ -31,16 +31,17 @@ def find_cells(
 @kernel
 def _add_axis(
     values: np.ndarray,
-    segments: np.ndarray,
     scale: np.ndarray,
-    starts: np.ndarray,
+    pieces: np.ndarray,
+    bounds: np.ndarray,
+    knots: np.ndarray,
     n_cells: int,
     cells: np.ndarray,
 ) -> None:
-    positions = np.empty(BLOCK_ROWS, np.uint32)
+    positions, scratch = np.empty(BLOCK_ROWS, np.uint32), np.empty(BLOCK_ROWS, np.uint64)
     for first in range(0, len(values), BLOCK_ROWS):
         count, target = min(BLOCK_ROWS, len(values) - first), cells[first:]
-        locate(values[first:], count, segments, scale, starts, positions)
+        locate(values[first:], count, scale, pieces, bounds, knots, scratch, positions)
         for i in range(count):
             target[i] = target[i] * np.uint32(n_cells) + cell_of(positions[i])
 

@@ -33,12 +33,13 @@ def _pairs_within_cells(grid: Grid) -> tuple[int, int, float]:
     The PDE takes rows to be scattered evenly within a cell. Two rows that differ in m objectives
     are then comparable with chance 2**(1 - m).
     """
-    cells = find_cells(grid.probe, grid.lookup, grid.shape, 1)
+    probe = grid.probe.thinned(2 ** (10 + len(grid.cuts))).values
+    cells = find_cells(probe, grid.lookup, grid.shape, 1)
     # The probe's order depends on thread timing, so rows are shuffled by their own digits.
-    digits = grid.probe.view(np.uint64).sum(axis=0) * np.uint64(0x9E3779B97F4A7C15)
+    digits = probe.view(np.uint64).sum(axis=0) * np.uint64(0x9E3779B97F4A7C15)
     order = np.argsort((cells.astype(np.uint64) << np.uint64(32)) | (digits >> np.uint64(32)))
     same_cell = np.flatnonzero(np.diff(cells[order]) == 0)
-    first, second = grid.probe[:, order[same_cell]], grid.probe[:, order[same_cell + 1]]
+    first, second = probe[:, order[same_cell]], probe[:, order[same_cell + 1]]
     better, worse = (first < second).sum(axis=0), (first > second).sum(axis=0)
     telling = better + worse >= 2
     comparable = telling & ((better == 0) | (worse == 0))

@@ -1,7 +1,7 @@
 """Collect the distinct rows whose hash lies under a threshold.
 
 This is Gibbons' distinct sampling (VLDB 2001). At level l a row is kept if the top l bits of
-its hash are zero. Equal rows hash alike, so each distinct row is kept with chance 2**-l however
+its hash are ones. Equal rows hash alike, so each distinct row is kept with chance 2**-l however
 often and wherever it occurs. Saved models hold such a sample: the hash must never change.
 """
 
@@ -11,16 +11,16 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 
 from pderank._compile import kernel, subroutine
-from pderank._intrinsics import compare_and_swap, fetch_and_add, float_bits, prefetch
+from pderank._intrinsics import LANES, compare_and_swap, fetch_and_add, float_bits, lanes_above
 from pderank._objectives import Objectives
 from pderank._objectives.blocks import BLOCK_ROWS, read_values
 from pderank._objectives.columns import Column
 from pderank._threads import map_rows
 
-_EMPTY = np.uint64(0)
-_PREFETCH_DISTANCE = 24
+_EMPTY, _ONE = np.uint64(0), np.uint64(1)
 _FOUND, _MISSING = 0, 1  # The tallies that all threads share.
 
 
@@ -31,6 +31,7 @@ class Source(NamedTuple):
 
 class Distinct(NamedTuple):
     values: np.ndarray  # (objectives, rows), the rows in no particular order.
+    levels: np.ndarray  # For each row, the highest level that keeps it.
     level: int
     n_missing: int
 
@@ -47,7 +48,7 @@ def _mix(word: np.uint64) -> np.uint64:
 def _claim(table: np.ndarray, word: np.uint64) -> bool:
     """Put `word` in the open-addressing set; True for the one caller who did so first."""
     last = np.uint64(len(table) - 1)
-    slot = word & last
+    slot = (word >> _ONE) & last
     while True:
         held = table[slot]
         if held == _EMPTY:
@@ -56,7 +57,20 @@ def _claim(table: np.ndarray, word: np.uint64) -> bool:
                 return True
         if held == word:
             return False
-        slot = (slot + np.uint64(1)) & last
+        slot = (slot + _ONE) & last
+
+
+@subroutine
+def _rows_above(words: np.ndarray, count: int, limit: np.uint64, rows: np.ndarray) -> int:
+    """List in `rows` the indices below `count` of the words above `limit`; return how many."""
+    found = np.uint64(0)
+    for group in range(0, count, LANES):
+        above = lanes_above(words, group, count, limit)
+        while above:
+            rows[found] = group + np.int64(trailing_zeros(above))
+            above &= above - _ONE
+            found += _ONE
+    return np.int64(found)
 
 
 @kernel
@@ -68,47 +82,45 @@ def _collect_rows(
     table: np.ndarray,
     tallies: np.ndarray,
     kept: np.ndarray,
+    levels: np.ndarray,
     start: int,
     stop: int,
 ) -> None:
     n_objectives, capacity = kept.shape
-    block = np.empty((n_objectives + 1, BLOCK_ROWS), np.float64)
-    scratch = np.empty((2, BLOCK_ROWS), np.float64)
-    hashes, rows = scratch[0].view(np.uint64), scratch[1].view(np.uint64)
-    gaps = block[n_objectives]
-    salt = _mix(np.uint64(seed) + np.uint64(0x9E3779B97F4A7C15))
-    threshold = ~_EMPTY >> np.uint64(level)
+    block = np.empty((n_objectives, BLOCK_ROWS), np.float64)
+    scratch = np.empty((4, BLOCK_ROWS), np.uint64)
+    hashes, rows, differences, unseen = scratch[0], scratch[1], scratch[2], scratch[3]
+    salt = _mix(np.uint64(seed) + np.uint64(0x9E3779B97F4A7C15)) | _ONE
+    threshold = ~(~_EMPTY >> np.uint64(level))
     last_slot = np.uint64(len(table) - 1)
     for first in range(start, stop, BLOCK_ROWS):
         count = min(BLOCK_ROWS, stop - first)
-        for i in range(count):
-            hashes[i], gaps[i] = salt, 0.0
-        for j in range(n_objectives):
-            values = block[j]
-            read_values(layout[j], origins[j], first, count, values)
-            for i in range(count):
-                hashes[i] = _mix(hashes[i] ^ np.uint64(float_bits(values[i] + 0.0)))
-                gaps[i] = gaps[i] if values[i] == values[i] else 1.0
         n_missing = 0
-        for i in range(count):
-            n_missing += gaps[i] != 0
-            hashes[i] = ~_EMPTY if gaps[i] != 0 else hashes[i]
-        n_under = np.uint64(0)
-        for i in range(count):
-            rows[n_under] = i
-            n_under += np.uint64(hashes[i] < threshold)
+        for j in range(n_objectives):
+            values, n_missing = block[j], 0
+            read_values(layout[j], origins[j], first, count, values)
+            for i in range(count):  # A row with a NaN gets the hash _EMPTY, which is never kept.
+                before = hashes[i] if j else salt
+                is_missing = (values[i] != values[i]) | (before == _EMPTY)
+                mixed = _mix(before ^ np.uint64(float_bits(values[i] + 0.0))) | _ONE
+                hashes[i] = _EMPTY if is_missing else mixed
+                n_missing += is_missing
+        n_sampled = _rows_above(hashes, count, threshold, rows)
+        # These reads do not wait for each other, and they settle most duplicates.
+        for i in range(n_sampled):
+            word = hashes[rows[i]]
+            differences[i] = word ^ table[(word >> _ONE) & last_slot]
         n_new = 0
-        for i in range(-_PREFETCH_DISTANCE, np.int64(n_under)):
-            if i + _PREFETCH_DISTANCE < np.int64(n_under):
-                prefetch(table, np.int64(hashes[rows[i + _PREFETCH_DISTANCE]] & last_slot))
-            if i >= 0:
-                rows[n_new] = rows[i]
-                n_new += _claim(table, hashes[rows[i]])
+        for i in range(_rows_above(differences, n_sampled, _EMPTY, unseen)):
+            rows[n_new] = rows[unseen[i]]
+            n_new += _claim(table, hashes[rows[n_new]])
         if n_missing:
             fetch_and_add(tallies, _MISSING, n_missing)
-        place = fetch_and_add(tallies, _FOUND, n_new)
+        place = fetch_and_add(tallies, _FOUND, n_new) if n_new else 0
         if place + n_new > capacity:
             return
+        for i in range(n_new):
+            levels[np.uint64(place + i)] = leading_zeros(~hashes[rows[i]])
         for j in range(n_objectives):
             values, target = block[j], kept[j, place:]
             for i in range(n_new):
@@ -125,17 +137,17 @@ def _collect(
     slots = max(2 * room, min(n_rows, room + threads * BLOCK_ROWS) + 1)
     table = np.zeros(1 << (slots - 1).bit_length(), np.uint64)
     kept = np.empty((sources[0].objectives.n_objectives, room))
-    tallies = np.zeros(2, np.int64)
+    levels, tallies = np.empty(room, np.uint8), np.zeros(2, np.int64)
 
     def collect(layout: np.ndarray, origins: np.ndarray, start: int, stop: int) -> None:
         if tallies[_FOUND] <= room:
-            _collect_rows(layout, origins, seed, level, table, tallies, kept, start, stop)
+            _collect_rows(layout, origins, seed, level, table, tallies, kept, levels, start, stop)
 
     for objectives, origins in sources:
         layout = objectives.layout(exact=False)
         map_rows(partial(collect, layout, origins), objectives.n_rows, threads)
     found, n_missing = tallies.tolist()
-    return Distinct(kept[:, :found], level, n_missing) if found <= room else None
+    return Distinct(kept[:, :found], levels[:found], level, n_missing) if found <= room else None
 
 
 def sample_distinct(

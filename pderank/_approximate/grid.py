@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pderank._approximate.axes import Cut, Tally, cut_continuous, cut_tied, tally
+from pderank._approximate.axes import FEW_VALUES, Cut, Tally, cut_continuous, cut_tied, tally
 from pderank._approximate.density import count_cells, find_cells
 from pderank._approximate.distinct import all_distinct
-from pderank._approximate.lookup import Lookup, pack
+from pderank._approximate.lookup import Lookup
+from pderank._approximate.packing import pack
 from pderank._approximate.sample import Sample
 from pderank._approximate.settings import MOST_CELLS_AN_AXIS
 from pderank._threads import map_tasks
@@ -19,9 +20,11 @@ NODE_BUDGET = 2**20
 
 _PROBE_ROWS = 2**14
 _TIED_PROBE_ROWS = 2**16
+_PILOT_NODES = 2**16
+_ROWS_FOR_A_PILOT = 2000
 # A chain can run along a value whose share of the rows is about N**(-1/d) or more.
 _NEGLIGIBLE_TIE = 0.2
-_ROWS_A_CELL = 24  # Around a typical row. With fewer, order 2 mostly amplifies noise.
+_ROWS_A_NODE = 128  # In the 2**d cells at a typical row. With fewer, order 2 amplifies noise.
 _MOST_TIED_CELLS_AN_AXIS = 4096
 
 
@@ -32,7 +35,7 @@ class Grid:
     tied: bool
     stretch: float
     one_value_a_cell: bool  # The scheme is then the exact recurrence.
-    probe: np.ndarray  # The part of the sample that the axes were drawn from.
+    probe: Sample  # The part of the sample that the axes were drawn from.
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -53,8 +56,10 @@ def build_grid(sample: Sample, cells: Sequence[int] | None, threads: int) -> Gri
 
     for column, values in zip(ordered, sample.values, strict=True):
         column[0], column[-1] = values.min(), values.max()
-    if cells is None:
-        pilot = _continuous_grid(ordered, [_side(min(probe.size, 2**14), d)] * d, probe)
+    if cells is None and sample.size < _ROWS_FOR_A_PILOT:
+        cells = [_side(_continuous_nodes(sample, 1.0), d)] * d
+    elif cells is None:
+        pilot = _continuous_grid(ordered, [_side(min(4 * probe.size, _PILOT_NODES), d)] * d, probe)
         cells = [_side(_continuous_nodes(sample, _concentration(pilot)), d)] * d
     return _continuous_grid(ordered, cells, probe)
 
@@ -76,13 +81,13 @@ def _side(nodes: float, n_objectives: int) -> int:
 def _continuous_grid(ordered: list[np.ndarray], cells: Sequence[int], probe: Sample) -> Grid:
     d, stretch = len(ordered), _stretch(len(ordered))
     cuts = [cut_continuous(ordered[j], cells[j], stretch, d) for j in range(d)]
-    return Grid(cuts, pack([cut.axis for cut in cuts]), False, stretch, False, probe.values)
+    return Grid(cuts, pack([cut.axis for cut in cuts]), False, stretch, False, probe)
 
 
 def _concentration(grid: Grid) -> float:
     """How many times fuller a typical row's cell is than the average cell."""
-    counts = count_cells(find_cells(grid.probe, grid.lookup, grid.shape, 1), grid.shape, 1.0)
-    n_rows = grid.probe.shape[1]
+    counts = count_cells(find_cells(grid.probe.values, grid.lookup, grid.shape, 1), grid.shape, 1.0)
+    n_rows = grid.probe.size
     return float((counts * (counts - 1)).sum()) * counts.size / (n_rows * (n_rows - 1))
 
 
@@ -91,7 +96,7 @@ def _continuous_nodes(sample: Sample, concentration: float) -> float:
     d = len(sample.values)
     least = min(4 ** (d + 5.5), 4 ** (d - 1) * sample.size, NODE_BUDGET / 2)
     most = NODE_BUDGET / 4 if d == 2 else NODE_BUDGET
-    return min(max(sample.size * concentration / _ROWS_A_CELL, least), most)
+    return min(max(sample.size * concentration * 2**d / _ROWS_A_NODE, least), most)
 
 
 def tied_node_budget(n_objectives: int) -> int:
@@ -100,15 +105,11 @@ def tied_node_budget(n_objectives: int) -> int:
 
 def _tied_grid(sample: Sample, cells: Sequence[int] | None, threads: int) -> Grid:
     d, probe = len(sample.values), sample.thinned(_TIED_PROBE_ROWS)
-    tallies, complete = [], sample.level == 0
-    for values, ordered in zip(sample.values, _sorted_columns(probe, threads), strict=True):
-        column, has_all = (
-            (tally(ordered), True)
-            if probe is sample
-            else _completed(tally(ordered), values, threads)
-        )
-        tallies.append(column)
-        complete &= has_all
+    tallies = [
+        _completed(tally(ordered), values, threads)
+        for values, ordered in zip(sample.values, _sorted_columns(probe, threads), strict=True)
+    ]
+    complete = sample.level == 0 and all(column.complete for column in tallies)
     n_values = [len(column.values) for column in tallies]
     if cells is None:
         budget = tied_node_budget(d)
@@ -120,24 +121,22 @@ def _tied_grid(sample: Sample, cells: Sequence[int] | None, threads: int) -> Gri
     stretch = 0.75 * _stretch(d)
     cuts = [cut_tied(tallies[j], cells[j], stretch) for j in range(d)]
     one_value_a_cell = complete and n_values == [cut.n_cells for cut in cuts]
-    return Grid(
-        cuts, pack([cut.axis for cut in cuts]), True, stretch, one_value_a_cell, probe.values
-    )
+    return Grid(cuts, pack([cut.axis for cut in cuts]), True, stretch, one_value_a_cell, probe)
 
 
-def _completed(probed: Tally, values: np.ndarray, threads: int) -> tuple[Tally, bool]:
+def _completed(probed: Tally, values: np.ndarray, threads: int) -> Tally:
     """Add the rare values that the probe missed: all of them if they are few, else the ends."""
-    everything = None
-    if len(probed.values) <= _MOST_TIED_CELLS_AN_AXIS:
-        everything = all_distinct(values, 2 * _MOST_TIED_CELLS_AN_AXIS, threads)
-    extra = np.array([values.min(), values.max()]) if everything is None else everything
-    extra = np.unique(extra)
+    if probed.counts.sum() == len(values):
+        return probed._replace(complete=True)
+    all_values = all_distinct(values, FEW_VALUES, threads)
+    extra = np.unique([values.min(), values.max()] if all_values is None else all_values)
     places = np.searchsorted(probed.values, extra)
     new = probed.values[np.minimum(places, len(probed.values) - 1)] != extra
-    merged = Tally(
-        np.insert(probed.values, places[new], extra[new]), np.insert(probed.counts, places[new], 1)
+    return Tally(
+        np.insert(probed.values, places[new], extra[new]),
+        np.insert(probed.counts, places[new], 1),
+        all_values is not None,
     )
-    return merged, everything is not None
 
 
 def _share_out(budget: float, n_values: list[int]) -> list[int]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from pderank._approximate.lookup import FRACTION_BITS, Lookup, cell_of, locate
 from pderank._compile import kernel, subroutine
+from pderank._intrinsics import load
 from pderank._objectives import Objectives
 from pderank._objectives.blocks import BLOCK_ROWS, read_values
 from pderank._threads import map_rows
@@ -25,9 +26,9 @@ def interpolate(
 ) -> tuple[np.ndarray, bool]:
     """The rank of each row on an int32 surface in steps of `unit`, and whether any is missing."""
     ranks = np.empty(objectives.n_rows)
-    layout = objectives.layout(exact=False)
+    layout, surface = objectives.layout(exact=False), np.ascontiguousarray(surface, np.int32)
     strides = np.array(surface.strides, np.int64) // surface.itemsize
-    nodes = surface.reshape(-1)
+    nodes = surface.ctypes.data
 
     def rank_rows(start: int, stop: int) -> bool:
         return _rank_rows(layout, origins, *lookup, nodes, strides, unit, start, stop, ranks)
@@ -36,18 +37,20 @@ def interpolate(
 
 
 @subroutine
-def _between(low: int, high: int, weight: int) -> int:
-    return low + (((high - low) * weight) >> FRACTION_BITS)
+def _between(low: np.uint32, high: np.uint32, weight: np.uint32) -> np.uint32:
+    rise = np.uint64(np.uint32(high - low)) * np.uint64(weight)
+    return np.uint32(low + np.uint32(rise >> np.uint64(FRACTION_BITS)))
 
 
 @kernel
 def _rank_rows(
     layout: np.ndarray,
     origins: np.ndarray,
-    segments: np.ndarray,
     scales: np.ndarray,
-    starts: np.ndarray,
-    nodes: np.ndarray,
+    pieces: np.ndarray,
+    bounds: np.ndarray,
+    knots: np.ndarray,
+    nodes: int,
     strides: np.ndarray,
     unit: float,
     start: int,
@@ -56,7 +59,7 @@ def _rank_rows(
 ) -> bool:
     n_objectives = len(layout)
     n_edges = 1 << (n_objectives - 1)
-    values = np.empty(BLOCK_ROWS, np.float64)
+    values, pairs = np.empty(BLOCK_ROWS, np.float64), np.empty(BLOCK_ROWS, np.uint64)
     weights = np.empty((n_objectives + 1, BLOCK_ROWS), np.uint32)
     corners = weights[n_objectives]
     pending = np.empty((n_objectives, BLOCK_ROWS), np.uint32)
@@ -68,7 +71,9 @@ def _rank_rows(
         for j in range(n_objectives):
             weight, stride = weights[j], np.uint32(strides[j])
             read_values(layout[j], origins[j], first, count, values)
-            missing |= locate(values, count, segments[j], scales[j], starts[j], weight)
+            missing |= locate(
+                values, count, scales[j], pieces[j], bounds[j], knots[j], pairs, weight
+            )
             for i in range(count):
                 cell = cell_of(weight[i])
                 corners[i] += cell * stride
@@ -82,10 +87,12 @@ def _rank_rows(
             offset = 0
             for bit in range(n_objectives - 1):
                 offset += ((edge >> bit) & 1) * strides[n_objectives - 2 - bit]
-            lows, highs, top = nodes[offset:], nodes[offset + 1 :], pending[height]
+            address, top = nodes + 4 * offset, pending[height]
+            for i in range(count):  # Both ends in one read; Numba runs only little-endian.
+                pairs[i] = load(address + 4 * np.int64(corners[i]), np.uint64)
             for i in range(count):
-                low, high = np.int64(lows[corners[i]]), np.int64(highs[corners[i]])
-                top[i] = _between(low, high, np.int64(along_last[i]))
+                low, high = np.uint32(pairs[i]), np.uint32(pairs[i] >> np.uint64(32))
+                top[i] = _between(low, high, along_last[i])
             height += 1
             bit = 0
             while (edge >> bit) & 1:
@@ -93,7 +100,7 @@ def _rank_rows(
                 below, top = pending[height - 1], pending[height]
                 weight = weights[n_objectives - 2 - bit]
                 for i in range(count):
-                    below[i] = _between(np.int64(below[i]), np.int64(top[i]), np.int64(weight[i]))
+                    below[i] = _between(below[i], top[i], weight[i])
                 bit += 1
         top, target = pending[0], ranks[first:]
         for i in range(count):

@@ -61,7 +61,7 @@ class Model:
     def node_values(self) -> list[np.ndarray]:
         """The value at each node of each axis, in the user's units and signs."""
         grid = []
-        for j, (knots, positions) in enumerate(self.surface.axes):
+        for j, (knots, positions, _) in enumerate(self.surface.axes):
             values = np.interp(np.arange(self.surface.nodes.shape[j]) * ONE_CELL, positions, knots)
             grid.append((-values if self.maximize[j] else values) + self.surface.origins[j])
         return grid

@@ -13,8 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from pderank._approximate.lookup import ONE_CELL, Axis, pack
+from pderank._approximate.lookup import ONE_CELL, Axis
 from pderank._approximate.model import Model
+from pderank._approximate.packing import pack
 from pderank._approximate.sample import Sample
 from pderank._approximate.settings import (
     MOST_CELLS_AN_AXIS,
@@ -67,10 +68,11 @@ def write_model(model: Model, path: str | os.PathLike[str]) -> None:
         "weakness": model.weakness,
     }
     # Sorted, so that the same fit always writes the same bytes.
-    arrays = {"sample": sample.values[:, np.lexsort(sample.values[::-1])]}
+    order = np.lexsort(sample.values[::-1])
+    arrays = {"sample": sample.values[:, order], "levels": sample.levels[order]}
     arrays |= {"surface": surface.nodes, "density": model.density}
     for j, axis in enumerate(surface.axes):
-        arrays |= {f"knots_{j}": axis.knots, f"positions_{j}": axis.positions}
+        arrays |= {f"{name}_{j}": array for name, array in axis._asdict().items()}
     with (
         atomic_write(path) as temporary,
         zipfile.ZipFile(temporary, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
@@ -139,11 +141,14 @@ def _read_sample(archive: zipfile.ZipFile, header: dict[str, Any]) -> Sample:
     _require(origins.shape == (d,) and np.isfinite(origins).all(), "its origins are invalid")
     settings = Settings(**header["sample_settings"])
     values = _read_array(archive, "sample", np.float64, 2, d * settings.sample_capacity)
+    levels = _read_array(archive, "levels", np.uint8, 1, settings.sample_capacity)
     level, n_rows = int(header["level"]), int(header["n_rows"])
-    _require(len(values) == d and not np.isnan(values).any(), "its sample is invalid")
+    _require(
+        values.shape == (d, len(levels)) and not np.isnan(values).any(), "its sample is invalid"
+    )
     _require(0 <= level < 63 and n_rows >= values.shape[1], "its sample's size is invalid")
     names = None if names is None else tuple(names)
-    return Sample(values, level, n_rows, origins, names, maximize, settings)
+    return Sample(values, levels, level, n_rows, origins, names, maximize, settings)
 
 
 def _read_surface(archive: zipfile.ZipFile, origins: np.ndarray, unit: float) -> Surface:
@@ -153,9 +158,10 @@ def _read_surface(archive: zipfile.ZipFile, origins: np.ndarray, unit: float) ->
     for j, length in enumerate(nodes.shape):
         knots = _read_array(archive, f"knots_{j}", np.float64, 1, _MOST_KNOTS)
         positions = _read_array(archive, f"positions_{j}", np.int64, 1, _MOST_KNOTS)
+        lone = _read_array(archive, f"lone_{j}", np.bool_, 1, _MOST_KNOTS)
         _require(
             2 <= length <= MOST_CELLS_AN_AXIS + 1
-            and len(knots) == len(positions)
+            and len(knots) == len(positions) == len(lone)
             and not np.isnan(knots).any()
             and (knots[1:] > knots[:-1]).all()
             and (positions[1:] >= positions[:-1]).all()
@@ -163,7 +169,7 @@ def _read_surface(archive: zipfile.ZipFile, origins: np.ndarray, unit: float) ->
             f"its axis {j} is invalid",
         )
         _require((np.diff(nodes, axis=j) >= 0).all(), "its surface is not monotone")
-        axes.append(Axis(knots, positions))
+        axes.append(Axis(knots, positions, lone))
     return Surface(axes, pack(axes), origins, nodes, unit)
 
 

@@ -70,7 +70,7 @@ def approximate_rank(
 def _fit_and_rank(objectives: Objectives, settings: Settings) -> tuple[np.ndarray, str | None]:
     sample = Sample.of(objectives, settings)
     if not sample.n_rows:
-        return np.zeros(objectives.n_rows), None
+        return np.ones(objectives.n_rows), None  # Rows that lack a value are never on the front.
     model = Model.fit(sample, settings, warn=False)
     return model.rank(objectives), model.weakness
 

@@ -18,6 +18,7 @@ from pderank._objectives.columns import Column
 @dataclass(frozen=True)
 class Sample:
     values: np.ndarray  # (objectives, rows): less `origins`, and negated where maximised.
+    levels: np.ndarray  # For each row, the highest level at which it is still sampled.
     level: int  # Each distinct row is here with chance 2**-level.
     n_rows: int  # The complete rows seen, duplicates included.
     origins: np.ndarray
@@ -39,9 +40,9 @@ class Sample:
         Samples that are to be merged should be given the `origins` of the first that has rows.
         """
         settings.cells(objectives.n_objectives)
-        nothing = np.empty((objectives.n_objectives, 0))
+        nothing = np.empty((objectives.n_objectives, 0)), np.empty(0, np.uint8)
         shift = _origins(objectives) if origins is None else origins
-        empty = cls(nothing, level, 0, shift, objectives.names, objectives.maximize, settings)
+        empty = cls(*nothing, level, 0, shift, objectives.names, objectives.maximize, settings)
         return empty._with(objectives)
 
     @property
@@ -69,40 +70,45 @@ class Sample:
         signs = np.where(self.maximize, -1.0, 1.0)
         theirs = Source(other.as_objectives(), signs * (self.origins - other.origins))
         level, most_distinct = max(self.level, other.level), self.n_distinct + other.n_distinct
-        merged, _ = self._resampled([theirs], level, most_distinct, self.settings.sample_capacity)
+        merged, _ = self._resampled([theirs], level, most_distinct)
         return replace(merged, n_rows=self.n_rows + other.n_rows)
 
     def thinned(self, capacity: int) -> "Sample":
         """The sample that a smaller `capacity` would have given."""
         if self.size <= capacity:
             return self
-        return self._resampled([], self.level, self.size << self.level, capacity)[0]
+        level = self.level + 1
+        while np.count_nonzero(stay := self.levels >= level) > capacity:
+            level += 1
+        rows = np.flatnonzero(stay)
+        values = np.array([column[rows] for column in self.values])
+        return replace(self, values=values, levels=self.levels[rows], level=level)
 
     def as_objectives(self) -> Objectives:
         """The sampled rows as they are held: all minimised, with origins of zero."""
         return Objectives([Column(row) for row in self.values], (False,) * len(self.values))
 
     def _with(self, objectives: Objectives) -> "Sample":
-        most_distinct, capacity = self.n_distinct + objectives.n_rows, self.settings.sample_capacity
+        most_distinct = self.n_distinct + objectives.n_rows
         sources = [Source(objectives, self.origins)]
-        sample, n_missing = self._resampled(sources, self.level, most_distinct, capacity)
+        sample, n_missing = self._resampled(sources, self.level, most_distinct)
         if n_missing and objectives.nan_policy == "raise":
             objectives.missing_rows()
         return replace(sample, n_rows=self.n_rows + objectives.n_rows - n_missing)
 
     def _resampled(
-        self, others: list[Source], least_level: int, most_distinct: int, capacity: int
+        self, others: list[Source], least_level: int, most_distinct: int
     ) -> tuple["Sample", int]:
         own = [Source(self.as_objectives(), np.zeros(len(self.values)))] if self.size else []
-        values, level, n_missing = sample_distinct(
+        values, levels, level, n_missing = sample_distinct(
             own + others,
-            capacity=capacity,
+            capacity=self.settings.sample_capacity,
             most_distinct=most_distinct,
             least_level=least_level,
             seed=self.settings.random_state,
             threads=self.settings.threads,
         )
-        return replace(self, values=values, level=level), n_missing
+        return replace(self, values=values, levels=levels, level=level), n_missing
 
 
 def _origins(objectives: Objectives) -> np.ndarray:

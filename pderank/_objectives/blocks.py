@@ -7,7 +7,7 @@ an array, so one compiled version serves every dtype and memory order without a 
 import numpy as np
 
 from pderank._compile import kernel, subroutine
-from pderank._intrinsics import float_bits, load
+from pderank._intrinsics import float_bits, load, load_item
 
 # Fields of a layout's row. MASK is the address of the column's missing flags, or 0.
 ADDRESS, STRIDE, KIND, MAXIMIZE, MASK, UNIT = range(6)
@@ -41,6 +41,23 @@ def _float_key(value: float) -> int:
 
 
 @subroutine
+def _read_floats(address: int, stride: int, kind: int, count: int, values: np.ndarray) -> None:
+    """A constant stride lets a loop be vectorised, so the commonest have loops of their own."""
+    if kind == _F4:
+        for i in range(count):
+            values[i] = load(address + i * stride, np.float32)
+    elif stride == 8:
+        for i in range(count):
+            values[i] = load_item(address, i, np.float64)
+    elif stride == 16:
+        for i in range(count):
+            values[i] = load_item(address, 2 * i, np.float64)
+    else:
+        for i in range(count):
+            values[i] = load(address + i * stride, np.float64)
+
+
+@subroutine
 def read_keys(column: np.ndarray, start: int, count: int, keys: np.ndarray) -> bool:
     """Fill `keys[:count]` with int64 that order exactly as the rows from `start` do, best least.
 
@@ -49,14 +66,10 @@ def read_keys(column: np.ndarray, start: int, count: int, keys: np.ndarray) -> b
     stride, kind, flip = column[STRIDE], column[KIND], -column[MAXIMIZE]
     address = column[ADDRESS] + start * stride
     missing = False
-    if kind == _F8:
+    if kind <= _F4:
+        _read_floats(address, stride, kind, count, keys.view(np.float64))
         for i in range(count):
-            value = load(address + i * stride, np.float64)
-            missing |= value != value
-            keys[i] = _float_key(value) ^ flip
-    elif kind == _F4:
-        for i in range(count):
-            value = np.float64(load(address + i * stride, np.float32))
+            value = np.int64(keys[i]).view(np.float64)
             missing |= value != value
             keys[i] = _float_key(value) ^ flip
     else:
@@ -80,12 +93,11 @@ def read_values(
     """
     stride, kind, sign = column[STRIDE], column[KIND], 1.0 - 2.0 * column[MAXIMIZE]
     address = column[ADDRESS] + start * stride
-    if kind == _F8:
-        for i in range(count):
-            values[i] = sign * (load(address + i * stride, np.float64) - origin)
-    elif kind == _F4:
-        for i in range(count):
-            values[i] = sign * (load(address + i * stride, np.float32) - origin)
+    if kind <= _F4:
+        _read_floats(address, stride, kind, count, values)
+        if origin != 0 or sign < 0:
+            for i in range(count):
+                values[i] = sign * (values[i] - origin)
     else:
         unit = column[UNIT]
         early, late = (origin, 0.0) if unit == 1 else (0.0, origin)
