@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pderank._compile import kernel
+from pderank._exact.lanes import empty_aligned
 from pderank._exact.search import count_at_most, search_tree
 from pderank._objectives.blocks import BLOCK_ROWS, WORST_KEY, read_keys
 
 _ROWS_A_CELL = 8
-_MOST_CELLS = 1 << 18
+_MOST_CELLS = 1 << 16
 _MOST_EDGES = 4095  # Three levels of a search tree.
 
 
@@ -38,7 +39,9 @@ class Grid(NamedTuple):
         np.minimum.at(ceilings, cells, witnesses[-1])
         for axis in range(n_axes):
             np.minimum.accumulate(ceilings, axis, out=ceilings)
-        trees = np.stack([search_tree(axis_edges) for axis_edges in edges])
+        unaligned = np.stack([search_tree(axis_edges) for axis_edges in edges])
+        trees = empty_aligned(unaligned.size, np.int64).reshape(unaligned.shape)
+        trees[:] = unaligned
         return cls(trees, n_edges, ceilings[(slice(-1),) * n_axes].flatten())
 
     def sift(self, layout: np.ndarray, start: int, stop: int, kept: np.ndarray) -> bool:

@@ -16,13 +16,15 @@ from pderank._exact.ordering import spread_sample
 from pderank._exact.permute import useful_threads
 from pderank._exact.pivots import Pivots
 from pderank._exact.sorter import rank_keys
-from pderank._objectives import Objectives
-from pderank._threads import map_rows
+from pderank._objectives import Objectives, check_objectives
+from pderank._threads import map_rows, map_tasks
 
 LEAST_SIFTED_ROWS = 1 << 13
 _ROWS_A_SAMPLE = 64
 _TRIAL_ROWS = 512
+_STRETCH = 1 << 14
 _MOST_LEFT = 0.75  # A sieve that leaves more of the rows does not pay for itself.
+_MOST_CANDIDATES = 2048
 _MOST_GROWTH = 32  # Of the cap, from one try at enough fronts to the next.
 _MOST_GRID_OBJECTIVES = 5
 _FEW_PIVOTS = 8  # These cost less than a grid, if they leave only a slight share of deep rows.
@@ -49,7 +51,7 @@ def rank_leaders(objectives: Objectives, cap: int, threads: int) -> Leaders:
     missing = objectives.missing_rows() if any(met_missing) else None
     rows = np.flatnonzero(kept if missing is None else kept & ~missing)
     rank_rest = rank_leaders if len(rows) <= _MOST_LEFT * n_rows else _rank_all
-    among_kept, ranks, _ = rank_rest(objectives.take(rows), cap, threads)
+    among_kept, ranks, _ = rank_rest(_take_complete(objectives, rows, sifters), cap, threads)
     return Leaders(rows if among_kept is None else rows[among_kept], ranks, missing)
 
 
@@ -68,6 +70,20 @@ def leading_fronts(
         cap = min(size, cap * min(2 * size // int(totals[-1]), _MOST_GROWTH))
     chosen = np.flatnonzero(ranks <= totals.searchsorted(size))
     return chosen if rows is None else rows[chosen], ranks[chosen]
+
+
+def _take_complete(objectives: Objectives, rows: np.ndarray, threads: int) -> Objectives:
+    """Copy rows a stretch at a time, so that a stretch's later columns are still in the cache."""
+    if len(rows) <= _STRETCH:
+        return objectives.take(rows)
+    keys = np.empty((objectives.n_objectives, len(rows)), np.int64)
+
+    def copy(start: int) -> None:
+        stretch = slice(start, start + _STRETCH)
+        keys[:, stretch] = objectives.take(rows[stretch]).keys()[0]
+
+    map_tasks(copy, range(0, len(rows), _STRETCH), threads)
+    return check_objectives(keys.T)
 
 
 def _rank_all(objectives: Objectives, cap: int, threads: int) -> Leaders:
@@ -93,7 +109,9 @@ def _choose_sieve(objectives: Objectives, cap: int, threads: int) -> Pivots | Gr
     witnesses, _ = sample.take(rows[ranks == cap - 1]).keys()
     trial = sample.take(slice(None, None, size // _TRIAL_ROWS))
     # Choosing among the witnesses must not cost more than the pass itself.
-    thinned = witnesses[:, :: 1 + witnesses.shape[1] * _TRIAL_ROWS // n_rows]
+    thinned = witnesses[
+        :, :: 1 + witnesses.shape[1] // min(n_rows // _TRIAL_ROWS, _MOST_CANDIDATES)
+    ]
     pivots, left = Pivots.choose(thinned, trial.keys()[0])
     few_suffice = pivots.keys.shape[1] <= _FEW_PIVOTS and left < shallow + _SLIGHT_SHARE
     if not few_suffice and 2 <= objectives.n_objectives <= _MOST_GRID_OBJECTIVES:
