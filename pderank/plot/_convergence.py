@@ -44,6 +44,9 @@ def convergence(
                 label=label + " (blows up)" * bool(np.isinf(errors).any()),
             )
     ax.set(xscale="log", yscale="log", xlabel="mesh size $h$", ylabel="error of $u$")
+    grids = {run.h: f"1/{run.size - 1}" for run in study.runs}
+    ax.set_xticks(list(grids), list(grids.values()))
+    ax.set_xticks([], minor=True)
     ax.set_title(f"{problem}, {NORMS[norm]} norm")
     ax.grid(alpha=0.3)
     ax.legend(fontsize="small")

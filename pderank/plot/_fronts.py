@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _PIXELS = 350  # Of the points that share one of this many cells a side, only one is drawn.
 _MESH = 500
+_LABEL_BOX = {"boxstyle": "round,pad=0.15", "color": "white", "alpha": 0.9}
 _WORST_CORNERS: Final = (("upper right", "upper left"), ("lower right", "lower left"))
 _LEVEL_COLOUR, _LEVEL_WIDTH = "#ff4f1f", 1.0
 
@@ -76,7 +77,7 @@ def _draw_points(plane: Plane, model: Model, shown: np.ndarray) -> None:
         plane.points[0, shown],
         plane.points[1, shown],
         c=model.rank(plane.objectives.take(shown)),
-        s=np.clip(20_000 / max(len(shown), 1), 4, 25),
+        s=np.clip(20_000 / max(len(shown), 1), 4, 50),
         cmap="viridis_r",
         vmin=0,
         linewidths=0,
@@ -108,4 +109,4 @@ def _draw_level_sets(plane: Plane, model: Model, chosen: list[int]) -> None:
     plane.ax.plot([], [], color=_LEVEL_COLOUR, linewidth=_LEVEL_WIDTH, label="PDE level set")
     names = dict(zip(heights, map(str, chosen), strict=True))
     for text in plane.ax.clabel(lines, fmt=names, inline=False, colors="black", fontsize="small"):
-        text.set(rotation=0, bbox={"boxstyle": "round,pad=0.15", "color": "white", "alpha": 0.9})
+        text.set(rotation=0, clip_on=False, bbox=_LABEL_BOX)

@@ -28,9 +28,7 @@ class Plane:
     ax: Axes
     objectives: Objectives
     points: np.ndarray  # Of shape (2, rows), in Matplotlib's units.
-    units: tuple[
-        float, ...
-    ]  # What one of those is in `objectives`: for dates, a day in nanoseconds.
+    units: tuple[float, ...]  # One of those in `objectives`: for dates, a day in nanoseconds.
 
     @classmethod
     def of(cls, X: Any, maximize: Any, nan_policy: str, ax: Axes | None) -> Plane:
@@ -103,9 +101,8 @@ def _limits(axis: Axis, values: np.ndarray, name: Any) -> np.ndarray:
         raise ValueError(f"{name} has no value that a {axis.get_scale()} axis can show")
     low, high = np.quantile(screen[:: 1 + len(screen) // 100_000], [0.01, 0.99], method="nearest")
     if low < high:
-        screen = screen[
-            (screen >= low - _FAR * (high - low)) & (screen <= high + _FAR * (high - low))
-        ]
+        slack = _FAR * (high - low)
+        screen = screen[(screen >= low - slack) & (screen <= high + slack)]
     low, high = screen.min(), screen.max()
     margin = _MARGIN * (high - low or abs(high) or 1)
     return _from_screen(axis, [low - margin, high + margin])
