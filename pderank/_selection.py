@@ -87,7 +87,9 @@ def crowding_distance(X: Any) -> np.ndarray:
         keys, _ = objectives.keys()
     except ValueError as error:  # Its last clause recommends `nan_policy`, which is not taken here.
         raise ValueError(str(error).rpartition(";")[0]) from None
-    return _crowding(objectives, keys, np.zeros(objectives.n_rows, np.int64), thread_count())
+    return crowding_in_fronts(
+        objectives, keys, np.zeros(objectives.n_rows, np.int64), thread_count()
+    )
 
 
 def constrained_fronts(objectives: Objectives, violation: Any) -> np.ndarray:
@@ -144,15 +146,15 @@ def _best_first(
     objectives: Objectives, rows: np.ndarray, fronts: np.ndarray, threads: int
 ) -> np.ndarray:
     chosen = objectives.take(rows)
-    distances = _crowding(chosen, chosen.keys()[0], fronts, threads)
+    distances = crowding_in_fronts(chosen, chosen.keys()[0], fronts, threads)
     # The bits of floats that are not negative order as the floats do.
     return rows[sort_rows(np.array([fronts, -distances.view(np.int64)]), threads)[0]]
 
 
-def _crowding(
+def crowding_in_fronts(
     objectives: Objectives, keys: np.ndarray, fronts: np.ndarray, threads: int
 ) -> np.ndarray:
-    """Each row's crowding distance within its front."""
+    """Each row's crowding distance within its front, given `objectives.keys()` and int64 fronts."""
     distances = np.zeros(len(fronts))
     for column, column_keys in zip(objectives.columns, keys, strict=True):
         values = column.values
