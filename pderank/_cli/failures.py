@@ -36,7 +36,7 @@ def plain_failures() -> Iterator[None]:
     except (ValueError, TypeError, ImportError) as error:
         if os.environ.get("PDERANK_TRACEBACK"):
             raise
-        raise click.ClickException(in_command_terms(str(error))) from None
+        raise click.ClickException(in_command_terms(error)) from None
 
 
 def _discard_output() -> None:

@@ -107,7 +107,7 @@ def _settings(**given: int | None) -> Settings:
     try:
         return Settings.from_keywords({name: v for name, v in given.items() if v is not None})
     except ValueError as error:
-        raise click.UsageError(in_command_terms(str(error))) from None
+        raise click.UsageError(in_command_terms(error)) from None
 
 
 _FILE = {

@@ -17,8 +17,11 @@ def say(text: str) -> None:
     click.echo(clear_bar + text, err=True)
 
 
-def in_command_terms(message: str) -> str:
+def in_command_terms(problem: Exception | str) -> str:
     """Reword a message of the library for someone who has flags and a file, not functions."""
+    message = str(problem)
+    if type(problem).__module__.startswith("pderank._tables"):
+        return message  # It quotes the user's own names and cells.
     message = re.sub(r"`?exact_rank`?", "`pderank rank --exact`", message)
     message = re.sub(
         r"\b(grid_size|max_samples)\b", lambda m: "--" + m[1].replace("_", "-"), message
@@ -34,7 +37,7 @@ def plain_notices() -> Iterator[None]:
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
         if str(message) not in said:
             said.add(str(message))
-            say(f"Note: {in_command_terms(str(message))}")
+            say(f"Note: {in_command_terms(message)}")
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", UserWarning)

@@ -6,7 +6,7 @@ import time
 import numba
 
 from pderank._cli.report import compile_notice, progress_bar
-from tests.files.helpers import save
+from tests.files.helpers import refusal, save
 
 
 def test_compiling_is_announced_once_and_only_when_it_happens(capsys):
@@ -25,6 +25,10 @@ def test_a_terminal_gets_a_progress_bar(capsys, monkeypatch):
         time.sleep(1.1)
         show(0.5)
     assert "pass 2  50%" in capsys.readouterr().err
+
+
+def test_a_column_named_like_a_setting_is_not_reworded(run):
+    assert "column 'max_samples'" in refusal(run, "max_samples\nall\n", "--min max_samples")
 
 
 def test_the_summary(run):
