@@ -2,13 +2,19 @@
 
 Among uniform points, the expected rank of a point with s**d others expected below it is close to
 c*s - a*s**(1/3) + b. This fits (c, a, b) for each dimension from exact ranks, and prints the table
-that pderank/_approximate/scale.py holds.
+that pderank/_approximate/scale.py holds. Then it scans the two powers of the scheme for ties, and
+prints the mean rank error of each pair on tied clouds.
 """
+
+import warnings
+from unittest.mock import patch
 
 import numpy as np
 
 import pderank
+from pderank._approximate import ties
 from pderank._approximate.settings import MOST_OBJECTIVES
+from pderank.synthetic import cloud
 
 N_BINS = 16
 
@@ -39,7 +45,29 @@ def fit_constants(n_objectives: int, runs: list[tuple[int, int]]) -> tuple[np.nd
     return constants, np.abs(terms @ constants / mean_rank - 1).max()
 
 
+def scan_tie_powers() -> None:
+    clouds = [
+        cloud(kind, n_rows, n_objectives, seed=n_rows)
+        for kind in ("rounded", "lattice", "one-tied")
+        for n_rows in (20_000, 200_000)
+        for n_objectives in (3, 4, 5)
+    ]
+    truths = [pderank.exact_rank(X) for X in clouds]
+    lone_row_powers = (1, 0.75, 0.5, 0.25)
+    print("FREEDOM_POWER down, LONE_ROW_POWER across:", *lone_row_powers)
+    for freedom in (1, 1.5, 1.75, 2, 2.5):
+        errors = []
+        for lone_row in lone_row_powers:
+            with patch.multiple(ties, FREEDOM_POWER=freedom, LONE_ROW_POWER=lone_row):
+                ranks = [pderank.approximate_rank(X) for X in clouds]
+            pairs = zip(truths, ranks, strict=True)
+            errors.append(np.mean([pderank.compare(*pair).rank_error for pair in pairs]))
+        print(f"{freedom:4}", *(f"{error:.4f}" for error in errors), flush=True)
+
+
 if __name__ == "__main__":
     for d in range(2, MOST_OBJECTIVES + 1):
         (c, a, b), misfit = fit_constants(d, plan(d))
         print(f"    {d}: ({c:.3f}, {a:.3f}, {b:.3f}),  # Within {misfit:.1%}.", flush=True)
+    warnings.simplefilter("ignore", pderank.AccuracyWarning)
+    scan_tie_powers()

@@ -28,7 +28,7 @@ class PDERanker(TransformerMixin, BaseEstimator):
     grid_size : "auto", int, or one int a column
         Cells on each axis. A tied column with fewer distinct values gets one cell for each.
     bandwidth : "auto" or float
-        Standard deviation of the Gaussian kernel, in cells. "auto" is 1/3, or 0 for tied data.
+        Standard deviation of the Gaussian kernel, in cells. "auto" is under one; 0 for tied data.
     order : int
         Order of the finite differences, for data without ties.
     filtered : bool
@@ -161,6 +161,8 @@ class PDERanker(TransformerMixin, BaseEstimator):
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = self.nan_policy == "last"
+        # scikit-learn's own validation refuses NaN and infinity together. We refuse only NaN.
+        tags.no_validation = self.nan_policy != "last"
         return tags
 
     def _settings(self) -> Settings:

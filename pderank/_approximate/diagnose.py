@@ -11,7 +11,7 @@ _FEW_FRONTS = 6
 _PAIRS_TO_JUDGE = 20
 
 
-def weakness(grid: Grid, n_distinct: int, n_fronts: float) -> str | None:
+def weakness(grid: Grid, n_distinct: int, n_fronts: int) -> str | None:
     """Why the ranks will be poor, or None."""
     if len(grid.cuts) > TUNED_OBJECTIVES:
         return f"the grid is coarse with more than {TUNED_OBJECTIVES} objectives"

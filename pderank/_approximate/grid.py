@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,7 +21,6 @@ NODE_BUDGET = 2**20
 _PROBE_ROWS = 2**14
 _TIED_PROBE_ROWS = 2**16
 _PILOT_NODES = 2**16
-_ROWS_FOR_A_PILOT = 2000
 # A chain can run along a value whose share of the rows is about N**(-1/d) or more.
 _NEGLIGIBLE_TIE = 0.2
 _ROWS_A_NODE = 128  # In the 2**d cells at a typical row. With fewer, order 2 amplifies noise.
@@ -36,6 +35,9 @@ class Grid:
     stretch: float
     one_value_a_cell: bool  # The scheme is then the exact recurrence.
     probe: Sample  # The part of the sample that the axes were drawn from.
+    # Measured only for data without ties:
+    concentration: float = 1.0  # How many times fuller than average a typical row's cell is.
+    support: float = 1.0  # The share of _ROWS_A_NODE that such a row's node has, at most 1.
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -56,12 +58,14 @@ def build_grid(sample: Sample, cells: Sequence[int] | None, threads: int) -> Gri
 
     for column, values in zip(ordered, sample.values, strict=True):
         column[0], column[-1] = values.min(), values.max()
-    if cells is None and sample.size < _ROWS_FOR_A_PILOT:
-        cells = [_side(_continuous_nodes(sample, 1.0), d)] * d
-    elif cells is None:
-        pilot = _continuous_grid(ordered, [_side(min(4 * probe.size, _PILOT_NODES), d)] * d, probe)
-        cells = [_side(_continuous_nodes(sample, _concentration(pilot)), d)] * d
-    return _continuous_grid(ordered, cells, probe)
+    pilot = _continuous_grid(ordered, [_side(min(4 * probe.size, _PILOT_NODES), d)] * d, probe)
+    concentration = max(_concentration(pilot), 1.0)
+    supported_nodes = sample.size * concentration * 2**d / _ROWS_A_NODE
+    if cells is None:
+        cells = [_side(_continuous_nodes(supported_nodes, sample.size, d), d)] * d
+    support = min(supported_nodes / math.prod(cells), 1.0)
+    grid = _continuous_grid(ordered, cells, probe)
+    return replace(grid, concentration=concentration, support=support)
 
 
 def _sorted_columns(sample: Sample, threads: int) -> list[np.ndarray]:
@@ -85,18 +89,16 @@ def _continuous_grid(ordered: list[np.ndarray], cells: Sequence[int], probe: Sam
 
 
 def _concentration(grid: Grid) -> float:
-    """How many times fuller a typical row's cell is than the average cell."""
     counts = count_cells(find_cells(grid.probe.values, grid.lookup, grid.shape, 1), grid.shape, 1.0)
     n_rows = grid.probe.size
     return float((counts * (counts - 1)).sum()) * counts.size / (n_rows * (n_rows - 1))
 
 
-def _continuous_nodes(sample: Sample, concentration: float) -> float:
+def _continuous_nodes(supported_nodes: float, n_rows: int, d: int) -> float:
     """Fine where the rows crowd into thin shapes, and never so coarse that the cells show."""
-    d = len(sample.values)
-    least = min(4 ** (d + 5.5), 4 ** (d - 1) * sample.size, NODE_BUDGET / 2)
+    least = min(4 ** (d + 5.5), 4 ** (d - 1) * n_rows, NODE_BUDGET / 2)
     most = NODE_BUDGET / 4 if d == 2 else NODE_BUDGET
-    return min(max(sample.size * concentration * 2**d / _ROWS_A_NODE, least), most)
+    return min(max(supported_nodes, least), most)
 
 
 def tied_node_budget(n_objectives: int) -> int:

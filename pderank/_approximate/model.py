@@ -27,7 +27,8 @@ class Model:
     scheme: str
     bandwidth: float
     high_order_fraction: float
-    weakness: str | None
+    n_fronts: int
+    weakness: str | None  # Why the ranks may be poor.
     nan_policy: str = "raise"  # What a `PDERanker` that loads this model starts with.
 
     @classmethod
@@ -36,15 +37,23 @@ class Model:
             raise ValueError("X has no complete rows to fit: found 0 samples")
         grid = build_grid(sample, settings.cells(len(sample.values)), settings.threads)
         cells = find_cells(sample.values, grid.lookup, grid.shape, settings.threads)
-        ranks, *details = solve_ranks(
-            count_cells(cells, grid.shape, 2.0**sample.level), grid, settings
-        )
-        nodes, unit = to_fixed_point(ranks, sample.n_distinct - 1)
-        surface = Surface([cut.axis for cut in grid.cuts], grid.lookup, sample.origins, nodes, unit)
-        reason = weakness(grid, sample.n_distinct, surface.deepest + 1)
+        solution = solve_ranks(count_cells(cells, grid.shape, 2.0**sample.level), grid, settings)
+        nodes, unit = to_fixed_point(solution.ranks, sample.n_distinct - 1)
+        n_fronts = min(max(round(solution.longest_chain), 1), sample.n_distinct)
+        reason = weakness(grid, sample.n_distinct, n_fronts)
         if reason and warn:
             warn_inaccurate(reason)
-        return cls(sample, settings, surface, *details, reason)
+        return cls(
+            sample,
+            settings,
+            Surface([cut.axis for cut in grid.cuts], grid.lookup, sample.origins, nodes, unit),
+            solution.density,
+            solution.scheme,
+            solution.bandwidth,
+            solution.high_order_fraction,
+            n_fronts,
+            reason,
+        )
 
     @property
     def names(self) -> tuple[Any, ...] | None:
@@ -53,10 +62,6 @@ class Model:
     @property
     def maximize(self) -> tuple[bool, ...]:
         return self.sample.maximize
-
-    @property
-    def n_fronts(self) -> int:
-        return round(self.surface.deepest) + 1
 
     def node_values(self) -> list[np.ndarray]:
         """The value at each node of each axis, in the user's units and signs."""

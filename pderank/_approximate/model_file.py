@@ -65,6 +65,7 @@ def write_model(model: Model, path: str | os.PathLike[str]) -> None:
         "scheme": model.scheme,
         "bandwidth": model.bandwidth,
         "high_order_fraction": model.high_order_fraction,
+        "n_fronts": model.n_fronts,
         "weakness": model.weakness,
     }
     # Sorted, so that the same fit always writes the same bytes.
@@ -128,6 +129,7 @@ def _read(archive: zipfile.ZipFile) -> Model:
         str(header["scheme"]),
         float(header["bandwidth"]),
         float(header["high_order_fraction"]),
+        int(header["n_fronts"]),
         header["weakness"],
         header["nan_policy"],
     )

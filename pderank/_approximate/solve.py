@@ -9,19 +9,19 @@ import numpy as np
 from pderank._approximate.axes import cells_per_log_quantile
 from pderank._approximate.density import smooth
 from pderank._approximate.grid import Grid
-from pderank._approximate.scale import chain_rates, expected_rank
+from pderank._approximate.scale import expected_rank
 from pderank._approximate.settings import Settings
 from pderank._approximate.ties import solve_with_ties
 
-# In cells, whose size already follows the data. Wider kernels blur thin fronts and gain nothing.
-_AUTO_BANDWIDTH = 1 / 3
-# The paper's threshold sqrt(h) suits an f near 1; an estimated f can be in the hundreds.
+# The paper's threshold sqrt(h) suits an f near 1, and an estimated f can be in the hundreds. So the
+# threshold also grows with f.
 _RELATIVE_THRESHOLD = 4.0
 _SEPARATE_VALUES = 0.1  # The tie chance from which a cell's rows are not smoothed into others.
 
 
 class Solution(NamedTuple):
     ranks: np.ndarray
+    longest_chain: float
     density: np.ndarray
     scheme: str
     bandwidth: float
@@ -30,11 +30,22 @@ class Solution(NamedTuple):
 
 def solve_ranks(counts: np.ndarray, grid: Grid, settings: Settings) -> Solution:
     """`counts` holds the estimated number of distinct rows in each cell."""
-    automatic = 0.0 if grid.tied else _AUTO_BANDWIDTH
-    bandwidth = automatic if isinstance(settings.bandwidth, str) else settings.bandwidth
+    given = settings.bandwidth
+    bandwidth = _automatic_bandwidth(grid) if isinstance(given, str) else given
     if grid.tied:
         return _solve_tied(counts, grid, bandwidth)
     return _solve_continuous(counts, grid, bandwidth, settings.order, settings.filtered)
+
+
+def _automatic_bandwidth(grid: Grid) -> float:
+    """In cells. Wide kernels blur thin fronts, so a node mostly draws on its own cells alone.
+
+    Above two objectives, sparse counts make ranks too low, which a little more smoothing mends.
+    """
+    if grid.tied:
+        return 0.0
+    widening = 0.3 * (1 - grid.support) / grid.concentration
+    return 1 / 3 + (widening if len(grid.shape) > 2 else 0.0)
 
 
 def _solve_continuous(
@@ -48,19 +59,20 @@ def _solve_continuous(
         density = smooth(density, axis, np.diff(cut.edges), bandwidth, at_nodes=True)
     reach = [d * cells_per_log_quantile(cut.edges, grid.stretch) for cut in grid.cuts]
     threshold = min(grid.shape) ** -0.5 if filtered else math.inf
-    w, n_high_order = sweep(
-        density, reach, order, threshold, _RELATIVE_THRESHOLD * threshold if filtered else 0.0
-    )
+    # In two objectives, order 2 on sparse counts follows the noise and makes ranks too high.
+    trust = math.sqrt(grid.support) if d == 2 else 1.0
+    relative = _RELATIVE_THRESHOLD * trust * threshold if filtered else 0.0
+    w, n_high_order = sweep(density, reach, order, threshold, relative)
     if not filtered and not np.abs(w).max() <= 4 * density.max() ** (1 / d):
-        raise ValueError(
+        raise FloatingPointError(
             f"the unfiltered scheme of order {order} is unstable on this data; "
             "use filtered=True or a lower order"
         )
-    w *= reduce(
-        np.multiply.outer, [cut.edges ** (1 / d) for cut in grid.cuts], n_distinct ** (1 / d)
-    )
+    roots = [cut.edges ** (1 / d) for cut in grid.cuts]
+    w *= reduce(np.multiply.outer, roots, n_distinct ** (1 / d))
+    ranks = expected_rank(w, d)
     scheme = "monotone" if order == 1 else "filtered" if filtered else "unfiltered"
-    return Solution(expected_rank(w, d), density, scheme, bandwidth, n_high_order / w.size)
+    return Solution(ranks, float(ranks.max()), density, scheme, bandwidth, n_high_order / w.size)
 
 
 def _solve_tied(counts: np.ndarray, grid: Grid, bandwidth: float) -> Solution:
@@ -73,7 +85,7 @@ def _solve_tied(counts: np.ndarray, grid: Grid, bandwidth: float) -> Solution:
                 counts, axis, widths[axis], bandwidth, at_nodes=False, barriers=barriers
             )
         counts *= volumes
-    ranks = solve_with_ties(counts, [cut.tie_chance for cut in grid.cuts], chain_rates(counts.ndim))
+    ranks, longest_chain = solve_with_ties(counts, [cut.tie_chance for cut in grid.cuts])
     counts /= volumes
     counts /= n_distinct
-    return Solution(ranks, counts, "ties", bandwidth, 0.0)
+    return Solution(ranks, longest_chain, counts, "ties", bandwidth, 0.0)

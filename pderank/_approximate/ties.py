@@ -8,35 +8,37 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pderank._approximate.scale import chain_rates
 from pderank._compile import kernel, subroutine
 
-_NEWTON_STEPS = 30
-_TOLERANCE = 1e-4
+# Corrections for cells with few rows and few values, where three or more objectives can change.
+# `python -m benchmarks.calibrate` scans both.
+FREEDOM_POWER = 1.5
+LONE_ROW_POWER = 0.5
+
+_NEWTON_STEPS = 100
+_SETTLED = 0.01  # The method is quadratic, so the error left is about the square of this.
+_NEGLIGIBLE = 1e-4
 
 
 def solve_with_ties(
-    counts: np.ndarray, tie_chances: Sequence[np.ndarray], rates: np.ndarray
-) -> np.ndarray:
-    """The rank at each node, from the number of distinct rows in each cell."""
-    shape = np.array(counts.shape, np.int64)
-    chances = np.zeros((len(shape), shape.max()))
+    counts: np.ndarray, tie_chances: Sequence[np.ndarray]
+) -> tuple[np.ndarray, float]:
+    """The rank at each node and the longest chain, from the distinct rows in each cell."""
+    shape, d = np.array(counts.shape, np.int64), counts.ndim
+    axes = np.zeros((d, shape.max(), 2))
     for j, chance in enumerate(tie_chances):
-        chances[j, : len(chance)] = chance
-    chains, ranks = np.zeros((2, *(shape + 1)))
+        axes[j, : len(chance)] = np.column_stack([chance, 1 - chance**FREEDOM_POWER])
+    rates = np.array([chain_rates(d), chain_rates(d) ** LONE_ROW_POWER])
+    chains, ranks = np.zeros(shape + 1), np.zeros(shape + 1)
     strides = np.array(chains.strides, np.int64) // chains.itemsize
-    index, work = np.zeros_like(shape), np.zeros((3, len(shape)))
-    _sweep(
-        counts.reshape(-1),
-        shape,
-        strides,
-        chances,
-        rates,
-        index,
-        work,
-        chains.ravel(),
-        ranks.ravel(),
-    )
-    return ranks
+    index, work = np.zeros_like(shape), np.zeros((5, d + 1))
+    _sweep(counts.ravel(), shape, strides, axes, rates, index, work, chains.ravel(), ranks.ravel())
+    return ranks, float(chains.flat[-1])
+
+
+# Rows of the work array. The first three have an entry for each axis.
+_CHANCE, _FREEDOM, _ALONG, _SUMS, _FALLS = range(5)
 
 
 @kernel
@@ -44,32 +46,34 @@ def _sweep(
     counts: np.ndarray,
     shape: np.ndarray,
     strides: np.ndarray,
-    chances: np.ndarray,
+    axes: np.ndarray,
     rates: np.ndarray,
     index: np.ndarray,
     work: np.ndarray,
     chains: np.ndarray,
     ranks: np.ndarray,
 ) -> None:
-    d = len(shape)
-    chance, along, gaps = work[0], work[1], work[2]
-    node = 0
+    d, node = len(shape), 0
     for j in range(d):
         node += strides[j]
     for cell in range(len(counts)):
-        longest, share_of_a_site = 0.0, 1.0
+        longest, occupied = 0.0, 0.0
         for j in range(d):
-            chance[j], along[j] = chances[j, index[j]], chains[node - strides[j]]
-            longest = max(longest, along[j])
-            share_of_a_site *= chance[j]
-        occupied = min(counts[cell] * share_of_a_site, 1.0)
-        if share_of_a_site == 1.0:
-            longest += occupied
-        elif counts[cell] > 0:
-            n = counts[cell] if occupied < 1 else 1 / share_of_a_site
-            longest = _longest_chain(n, occupied, chance, along, rates, gaps)
-        chains[node] = longest
-        ranks[node] = longest - occupied  # A row does not count itself.
+            work[_ALONG, j] = chains[np.uint64(node - strides[j])]
+            longest = max(longest, work[_ALONG, j])
+        if counts[cell] > 0:
+            site_share = 1.0
+            for j in range(d):
+                work[_CHANCE, j], work[_FREEDOM, j] = axes[j, index[j], 0], axes[j, index[j], 1]
+                site_share *= work[_CHANCE, j]
+            occupied = min(counts[cell] * site_share, 1.0)
+            if site_share == 1.0:
+                longest += occupied
+            else:
+                n = counts[cell] if occupied < 1 else 1 / site_share
+                longest = _longest_chain(n, occupied, d, rates, work)
+        chains[np.uint64(node)] = longest
+        ranks[np.uint64(node)] = longest - occupied  # A row does not count itself.
 
         j = d - 1
         index[j] += 1
@@ -82,58 +86,55 @@ def _sweep(
 
 
 @subroutine
-def _longest_chain(
-    n: float,
-    occupied: float,
-    chance: np.ndarray,
-    along: np.ndarray,
-    rates: np.ndarray,
-    gaps: np.ndarray,
-) -> float:
-    """The longest chain through a cell of `n` rows, given the chains `along` each axis into it."""
-    d = len(chance)
-    longest, continuous, partly_tied = 0.0, 0, 0
+def _longest_chain(n: float, occupied: float, d: int, rates: np.ndarray, work: np.ndarray) -> float:
+    """The longest chain through a cell of `n` rows, given the chains into it along each axis."""
+    longest, mass = 0.0, n * (1 - occupied)
+    n_free, freedom, one, other = 0, 1.0, 0.0, 0.0
     for i in range(d):
         on_a_line = n
         for j in range(d):
-            on_a_line *= 1.0 if j == i else chance[j]
-        along[i] += on_a_line
-        longest = max(longest, along[i])
-        continuous |= (chance[i] == 0) << i
-        partly_tied |= (0 < chance[i] < 1) << i
+            on_a_line *= 1.0 if j == i else work[_CHANCE, j]
+        work[_ALONG, i] += on_a_line
+        longest = max(longest, work[_ALONG, i])
+        if work[_CHANCE, i] < 1:
+            n_free, freedom = n_free + 1, freedom * (1 - work[_CHANCE, i])
+            one, other = work[_ALONG, i], one
+    if n_free < 2 or mass <= 0:
+        return longest
+    if n_free == 2:
+        half_gap = (one - other) / 2
+        root = (one + other) / 2 + np.sqrt(half_gap * half_gap + rates[0, 2] * mass * freedom)
+        return max(longest, root)
 
-    subset = partly_tied
-    while True:
-        moving, m, product, mass = subset | continuous, 0, 1.0, n * (1 - occupied)
-        for j in range(d):
-            if (moving >> j) & 1:
-                gaps[m] = longest - along[j]
-                product *= gaps[m]
-                mass *= 1 - chance[j]
-                m += 1
-            else:
-                mass *= chance[j]
-        if m >= 2 and product < mass * rates[m]:
-            longest += _increment(gaps, m, mass * rates[m])
-        if subset == 0:
-            return longest
-        subset = (subset - 1) & partly_tied
+    # Newton's method on 1 / total, as the increment over the longest chain so far.
+    lone_row, increment = 1 if n <= 1 else 0, np.sqrt(mass) / 2
+    for _ in range(_NEWTON_STEPS):
+        _sum_over_sets(longest, increment, d, work)
+        total, fall = 0.0, 0.0
+        for m in range(2, d + 1):
+            total += mass * rates[lone_row, m] * work[_SUMS, m]
+            fall += mass * rates[lone_row, m] * work[_FALLS, m]
+        step = total * (total - 1) / fall
+        step = step if step > -0.875 * increment else -0.875 * increment
+        increment += step
+        if abs(step) < _SETTLED * increment or increment < _NEGLIGIBLE:
+            break
+    return longest + increment
 
 
 @subroutine
-def _increment(gaps: np.ndarray, m: int, mass: float) -> float:
-    """The root t > 0 of (t + gaps[0]) ... (t + gaps[m - 1]) = mass."""
-    if m == 2:
-        half_sum, half_difference = (gaps[0] + gaps[1]) / 2, (gaps[0] - gaps[1]) / 2
-        return max(np.sqrt(half_difference * half_difference + mass) - half_sum, 0.0)
-    t = mass ** (1 / m)  # Above the root, from where Newton's method descends to it.
-    for _ in range(_NEWTON_STEPS):
-        product, slope = 1.0, 0.0
-        for j in range(m):
-            slope = slope * (t + gaps[j]) + product
-            product *= t + gaps[j]
-        step = (product - mass) / slope
-        t -= step
-        if not step > _TOLERANCE * t:
-            break
-    return max(t, 0.0)
+def _sum_over_sets(longest: float, increment: float, d: int, work: np.ndarray) -> None:
+    """Sum the terms of all sets of m moving axes, for each m, and how fast each sum falls.
+
+    They are the coefficients of z**m in the product over axes of (chance + z freedom / rise).
+    """
+    work[_SUMS, 0], work[_FALLS, 0] = 1.0, 0.0
+    for j in range(d):
+        inverse_rise = 1 / (increment + (longest - work[_ALONG, j]))
+        held, moving = work[_CHANCE, j], work[_FREEDOM, j] * inverse_rise
+        work[_SUMS, j + 1], work[_FALLS, j + 1] = 0.0, 0.0
+        for m in range(j + 1, 0, -1):
+            steeper = work[_FALLS, m - 1] + inverse_rise * work[_SUMS, m - 1]
+            work[_FALLS, m] = held * work[_FALLS, m] + moving * steeper
+            work[_SUMS, m] = held * work[_SUMS, m] + moving * work[_SUMS, m - 1]
+        work[_SUMS, 0] *= held

@@ -1,0 +1,130 @@
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from pderank import (
+    AccuracyWarning,
+    PDERanker,
+    approximate_rank,
+    compare,
+    estimate_accuracy,
+    exact_rank,
+)
+from pderank.synthetic import KINDS, cloud
+
+
+def accuracy(X, maximize=False, **settings):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", AccuracyWarning)
+        ranks = approximate_rank(X, maximize=maximize, **settings)
+    return compare(exact_rank(X, maximize=maximize), ranks)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(("d", "least", "most"), [(2, 0.98, 0.025), (3, 0.95, 0.04)])
+def test_clouds(kind, d, least, most):
+    found = accuracy(cloud(kind, 60_000, d))
+    assert found.pair_accuracy > least
+    assert found.rank_error < most
+
+
+@pytest.mark.parametrize(
+    ("name", "columns", "maximize", "least"),
+    [
+        ("flights", ["air_time", "distance"], "distance", 0.999),
+        ("flights", ["dep_delay", "arr_delay", "air_time"], False, 0.985),
+        ("hpolib", ["val_loss", "train_time", "model_size"], False, 0.99),
+        ("diamonds", ["price", "carat", "clarity_grade"], ["carat", "clarity_grade"], 0.98),
+    ],
+)
+def test_real_tables(root, name, columns, maximize, least):
+    found = accuracy(pd.read_csv(root / f"datasets/{name}.csv.gz")[columns].dropna(), maximize)
+    assert found.pair_accuracy > least
+    assert found.rank_error < 0.025
+
+
+@pytest.mark.parametrize("d", [1, 2, 3, 4, 5])
+@pytest.mark.parametrize("n_rows", [200, 5000])
+def test_ranks_are_on_the_scale_of_front_numbers(d, n_rows):
+    clouds = [cloud("uniform", n_rows, d, seed=seed) for seed in range(5)]
+    ours, truth = (np.mean([rank(X) for X in clouds]) for rank in (approximate_rank, exact_rank))
+    assert ours == pytest.approx(truth, rel=0.1, abs=0.2)
+
+
+def with_penalties(X):
+    X = X.copy()
+    X[::50], X[1::200, 0], X[7, 1], X[8, 1] = 1e300, np.inf, -np.inf, -1e300
+    return X
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda X: X * [1e-200, 1e200],
+        lambda X: X + 1e9,
+        lambda X: np.exp(30 * X),
+        lambda X: X + 1e7 * np.floor(X),
+        lambda X: (X * 1e6).astype(np.int64) + 2**62,
+        lambda X: (X * 1e6).astype(np.int64).astype(np.uint64) + np.uint64(2**63),
+        lambda X: np.repeat(X, 1 + 9 * (X[:, 0] > 0), axis=0),
+        lambda X: np.column_stack([X, np.ones(len(X))]),
+        with_penalties,
+    ],
+)
+def test_units_offsets_duplicates_and_penalties_do_not_matter(change):
+    found = accuracy(change(cloud("opposed", 50_000)))
+    assert found.pair_accuracy > 0.983
+    assert found.rank_error < 0.02
+
+
+@pytest.mark.parametrize("kind", ["gauss", "rounded", "one-tied", "zero-inflated", "repeated"])
+def test_a_small_sample_of_the_rows_is_enough(kind):
+    found = accuracy(cloud(kind, 300_000), max_samples=20_000)
+    assert found.pair_accuracy > 0.98
+    assert found.rank_error < 0.04
+
+
+def test_the_scheme_and_the_grid_follow_the_data():
+    X = cloud("gauss", 20_000)
+    smooth = PDERanker().fit(X)
+    assert (smooth.scheme_, smooth.high_order_fraction_ > 0.3) == ("filtered", True)
+    assert PDERanker(order=1).fit(X).scheme_ == "monotone"
+    assert PDERanker(filtered=False).fit(X).scheme_ == "unfiltered"
+    X[:, 0] = np.arange(len(X)) % 8
+    tied = PDERanker().fit(X)
+    assert (tied.scheme_, tied.grid_size_[0]) == ("ties", 8)
+    assert tied.grid_[0][1:].tolist() == list(range(8))
+
+
+_T = np.random.default_rng(0).random(50_000)
+
+
+@pytest.mark.parametrize(
+    ("X", "reason"),
+    [
+        (np.column_stack([_T, -_T]), "few fronts"),
+        (np.random.default_rng(0).dirichlet([1, 1, 1], 50_000), "few fronts"),
+        (np.column_stack([_T, _T**2]), "chains"),
+        (cloud("gauss", 100), "too few"),
+        (cloud("gauss", 2000, 6), "more than 5 objectives"),
+        (cloud("gauss", 300, 10), "more than 5 objectives"),
+    ],
+)
+def test_hard_data_warns_at_the_callers_line(X, reason):
+    with pytest.warns(AccuracyWarning, match=f"{reason}.*exact_rank") as caught:
+        approximate_rank(X)
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.parametrize(
+    ("kind", "d"), [("opposed", 2), ("clusters", 2), ("shell", 3), ("rounded", 3), ("gauss", 4)]
+)
+def test_the_estimate_tracks_the_true_accuracy(kind, d):
+    X = cloud(kind, 200_000, d)
+    truth, estimate = accuracy(X), estimate_accuracy(X)
+    assert estimate.n_rows_sorted <= 2**16
+    assert 0.5 < (1 - estimate.pair_accuracy) / (1 - truth.pair_accuracy) < 2
+    assert 0.33 < estimate.rank_error / truth.rank_error < 3
+    assert f"{estimate.pair_accuracy:.4f}" in str(estimate)

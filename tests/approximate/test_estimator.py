@@ -1,0 +1,130 @@
+import pickle
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from sklearn.base import clone
+from sklearn.exceptions import NotFittedError
+from sklearn.impute import SimpleImputer
+from sklearn.pipeline import make_pipeline
+from sklearn.utils import estimator_checks
+
+from pderank import PDERanker, approximate_rank
+from pderank.synthetic import cloud
+
+
+@pytest.fixture
+def frame():
+    return pd.DataFrame(cloud("opposed", 3000), columns=["cost", "gain"])
+
+
+@estimator_checks.parametrize_with_checks([PDERanker(), PDERanker(nan_policy="last", grid_size=2)])
+def test_scikit_learns_checks(estimator, check):
+    check(estimator)
+
+
+@pytest.mark.parametrize(
+    "check",
+    [
+        "check_dataframe_column_names_consistency",
+        "check_transformer_get_feature_names_out",
+        "check_transformer_get_feature_names_out_pandas",
+        "check_set_output_transform_pandas",
+        "check_set_output_transform_polars",
+    ],
+)
+@pytest.mark.filterwarnings("ignore:X .* feature names")
+def test_scikit_learns_checks_of_names(check):
+    getattr(estimator_checks, check)("PDERanker", PDERanker(grid_size=3))
+
+
+def test_in_a_pipeline(frame):
+    pipeline = make_pipeline(SimpleImputer(), PDERanker(maximize="gain"))
+    fitted = clone(pipeline).set_output(transform="pandas").fit(frame)
+    ranked = pickle.loads(pickle.dumps(fitted)).transform(frame)
+    assert list(ranked) == list(fitted.get_feature_names_out()) == ["pareto_rank"]
+    assert np.array_equal(ranked["pareto_rank"], approximate_rank(frame, maximize="gain"))
+
+
+def test_the_fit_is_shown(frame):
+    ranker = PDERanker(grid_size=(20, 30), maximize="gain").fit(frame)
+    assert ranker.grid_size_ == (20, 30)
+    assert ranker.density_.shape == ranker.surface_.shape == (21, 31)
+    cost, gain = ranker.grid_
+    assert (cost[-1], gain[-1]) == (frame["cost"].max(), frame["gain"].min())
+    at_a_node = ranker.transform(pl.DataFrame({"cost": [cost[12]], "gain": [gain[17]]}))
+    assert at_a_node[0, 0] == pytest.approx(ranker.surface_[12, 17], rel=0.01)
+    assert ranker.n_fronts_ == round(ranker.surface_.max())
+
+
+@pytest.mark.parametrize("kind", ["gauss", "rounded"])
+def test_partial_fit_on_sorted_chunks_equals_fit(kind):
+    X = cloud(kind, 60_000)
+    whole, pieces = PDERanker(max_samples=5000).fit(X), PDERanker(max_samples=5000)
+    for chunk in [X[:0], *np.array_split(X[np.argsort(X[:, 0])], 9), X[:0]]:
+        pieces.partial_fit(chunk)
+    assert np.array_equal(pieces.transform(X), whole.transform(X))
+    assert pieces.n_samples_seen_ == len(X)
+
+
+def test_a_failed_partial_fit_keeps_the_fit(frame):
+    ranker = PDERanker().fit(frame)
+    before = ranker.transform(frame)
+    with pytest.raises(ValueError, match=r"row 0, column 1 \('gain'\)"):
+        ranker.partial_fit(frame.assign(gain=np.nan))
+    assert np.array_equal(ranker.transform(frame), before)
+
+
+def test_times_rank_alike_in_any_unit():
+    days = np.random.default_rng(0).integers(20_000, 20_400, (2000, 2)).astype("datetime64[D]")
+    ranker = PDERanker().fit(days)
+    assert np.array_equal(ranker.transform(days.astype("datetime64[ns]")), ranker.transform(days))
+
+
+def test_misuse_is_named(frame):
+    with pytest.raises(NotFittedError):
+        PDERanker().transform(frame)
+    with pytest.raises(ValueError, match="same order"):
+        PDERanker().fit(frame).transform(frame[["gain", "cost"]])
+    with pytest.raises(TypeError, match=r"'gridsize' is not a setting.*grid_size"):
+        approximate_rank(frame, gridsize=8)
+    with pytest.raises(ValueError, match=r"at most 10 objectives.*exact_rank"):
+        approximate_rank(np.zeros((3, 11)))
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("grid_size", 10**9),
+        ("grid_size", 20_000),
+        ("grid_size", 1),
+        ("grid_size", (8, 8, 8)),
+        ("grid_size", 8.5),
+        ("bandwidth", -1),
+        ("bandwidth", np.nan),
+        ("order", 0),
+        ("order", True),
+        ("filtered", "no"),
+        ("max_samples", 10**12),
+        ("n_jobs", 0),
+        ("random_state", "seed"),
+    ],
+)
+def test_a_bad_setting_is_named(frame, name, value):
+    with pytest.raises(ValueError, match=name):
+        PDERanker(**{name: value}).fit(frame)
+
+
+def test_an_unstable_scheme_says_so(frame):
+    with pytest.raises(FloatingPointError, match="unfiltered scheme of order 8"):
+        approximate_rank(frame, order=8, filtered=False)
+
+
+def test_the_function_does_not_load_scikit_learn():
+    program = "import pderank, sys; pderank.approximate_rank([[1, 2]]); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    assert "numba" in loaded
+    assert "sklearn" not in loaded

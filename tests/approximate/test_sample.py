@@ -1,0 +1,64 @@
+from functools import reduce
+
+import numpy as np
+import pytest
+
+from pderank._approximate import Sample, Settings
+from pderank._objectives import check_objectives
+from pderank.synthetic import cloud
+from tests.awkward import awkward_table
+
+
+def sample(X, **settings):
+    return Sample.of(check_objectives(X, nan_policy="last"), Settings(**settings))
+
+
+def rows(sample):
+    return sorted(map(tuple, sample.values.T))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_roomy_sample_is_the_distinct_complete_rows(seed):
+    rng = np.random.default_rng(seed)
+    X = awkward_table(rng, int(rng.integers(1, 3000)), 1 + seed % 4)
+    X[rng.random(X.shape) < 0.05] = np.nan
+    complete = X[~np.isnan(X).any(axis=1)]
+    found = sample(X)
+    assert rows(found) == sorted(set(map(tuple, complete)))
+    assert (found.level, found.n_rows) == (0, len(complete))
+
+
+@pytest.mark.parametrize("kind", ["gauss", "lattice", "repeated", "one-tied"])
+@pytest.mark.parametrize("capacity", [16, 1000])
+def test_order_chunks_merges_and_threads_give_one_sample(kind, capacity):
+    X = cloud(kind, 100_000)
+    whole = sample(X, max_samples=capacity, n_jobs=1)
+    chunks = np.array_split(X[np.argsort(X[:, 0])], 7)
+    parts = [sample(chunk, max_samples=capacity) for chunk in chunks]
+    others = [
+        sample(np.vstack([X[::-1], X[:500]]), max_samples=capacity, n_jobs=5),
+        reduce(Sample.merged, parts),
+        reduce(Sample.extended, map(check_objectives, chunks[1:]), parts[0]),
+        sample(X).thinned(capacity),
+    ]
+    assert 0 < whole.size <= capacity
+    assert [rows(other) for other in others] == [rows(whole)] * 4
+
+
+@pytest.mark.parametrize("kind", ["gauss", "rounded", "repeated"])
+def test_a_thinned_sample_is_fair(kind):
+    X = cloud(kind, 200_000)
+    found, distinct = sample(X, max_samples=8000), np.unique(X, axis=0)
+    assert found.n_distinct == pytest.approx(len(distinct), rel=0.05)
+    assert found.values.std(axis=1) == pytest.approx(distinct.std(axis=0), rel=0.05)
+
+
+def test_the_seed_chooses_the_rows():
+    X = cloud("gauss", 5000)
+    assert rows(sample(X, max_samples=100)) != rows(sample(X, max_samples=100, random_state=1))
+
+
+def test_samples_with_other_origins_merge():
+    low, high = (np.array([[2**60 + shift], [2**60 + shift + 1]]) for shift in (0, 2**40))
+    merged = sample(low).merged(sample(high))
+    assert rows(merged) == [(0,), (1,), (2**40,), (2**40 + 1,)]

@@ -1,0 +1,27 @@
+import threading
+
+import pytest
+
+from pderank._threads import map_rows, map_tasks, thread_count
+
+
+@pytest.mark.parametrize("n_rows", [0, 5, 100_001, 10**8])
+@pytest.mark.parametrize("threads", [1, 3])
+def test_ranges_tile_the_rows_in_order(n_rows, threads):
+    starts, stops = zip(*map_rows(lambda *bounds: bounds, n_rows, threads), strict=True)
+    assert (*starts, n_rows) == (0, *stops)
+
+
+def test_tasks_run_at_once():
+    barrier = threading.Barrier(3, timeout=30)
+    assert sorted(map_tasks(lambda _: barrier.wait(), range(3), 3)) == [0, 1, 2]
+
+
+def test_a_failure_reaches_the_caller():
+    with pytest.raises(ZeroDivisionError):
+        map_tasks(lambda task: 1 / task, [3, 2, 0, 1], 2)
+
+
+def test_a_workers_thread_limit_is_respected(monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    assert [thread_count(n_jobs) for n_jobs in (-1, -5, None, 4)] == [1, 1, 1, 4]
