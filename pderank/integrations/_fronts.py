@@ -5,10 +5,13 @@ import numpy as np
 
 def split_into_fronts(ranks: np.ndarray, n_wanted: int | None = None) -> list[np.ndarray]:
     """Ascending row numbers for each rank that occurs, up to the front that fills `n_wanted`."""
-    order = np.argsort(ranks, kind="stable")
     sizes = np.bincount(ranks)
-    ends = np.cumsum(sizes[sizes > 0])
-    if n_wanted is not None:
-        ends = ends[: np.searchsorted(ends, n_wanted) + 1]
-    stops = ends.tolist()
-    return [order[start:stop] for start, stop in zip([0, *stops], stops, strict=False)]
+    # NumPy radix-sorts integers of up to 16 bits, about ten times as fast as wider ones.
+    order = ranks.astype(np.min_scalar_type(len(sizes))).argsort(kind="stable")
+    fronts, start = [], 0
+    for size in filter(None, sizes.tolist()):
+        fronts.append(order[start : start + size])
+        start += size
+        if n_wanted is not None and start >= n_wanted:
+            break
+    return fronts

@@ -64,7 +64,11 @@ def map_partitions(work: Callable[..., np.ndarray], X: Any, shared: Any, name: s
     shared = dask.delayed(shared, traverse=False)
     if isinstance(X, dd.DataFrame):
         return X.map_partitions(_on_frame, work, shared, name, meta=(name, "float64"))
-    return da.map_blocks(_on_block, X, work, shared, drop_axis=1, meta=np.empty(0))
+    # With the second axis kept, Dask fuses this step with the one that reads the block.
+    chunks, meta = (X.chunks[0], (1,)), np.empty((0, 0))
+    return da.map_blocks(_on_block, X.rechunk({1: -1}), work, shared, chunks=chunks, meta=meta)[
+        :, 0
+    ]
 
 
 def _on_frame(
@@ -78,7 +82,8 @@ def _on_block(
     block: np.ndarray, work: Callable[..., np.ndarray], shared: Any, block_info: Any = None
 ) -> np.ndarray:
     where = block_info[0]
-    return work(block, Place(where["chunk-location"][0], where["array-location"][0][0]), shared)
+    place = Place(where["chunk-location"][0], where["array-location"][0][0])
+    return work(block, place, shared)[:, None]
 
 
 def merge_tree(merge: Callable[[list[Any]], Any], leaves: Sequence[Any]) -> Any:

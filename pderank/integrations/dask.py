@@ -11,6 +11,7 @@ import numpy as np
 
 from pderank._approximate import Model, Sample, Settings
 from pderank._approximate.surface import Surface
+from pderank._errors import import_extra
 from pderank._objectives import Objectives, check_objectives
 from pderank.integrations._partitions import (
     Place,
@@ -30,6 +31,11 @@ __all__ = ["approximate_rank", "fit", "top_fronts", "transform"]
 
 _FIRST_WAVE = 16
 _WAVE_GROWTH = 8
+
+# The scheduler places tasks and spills memory by these sizes, and would take both for a few bytes.
+_sizeof = import_extra("dask.sizeof", "dask").sizeof
+_sizeof.register(Sample, lambda sample: sample.values.nbytes)
+_sizeof.register(Surface, lambda surface: surface.nodes.nbytes)
 
 
 def fit(
@@ -130,7 +136,7 @@ def _rank_partition(
     place: Place,
     surface: Surface | None,
 ) -> np.ndarray:
-    if surface is None:  # No row was complete.
-        return np.zeros(len(partition))
+    if surface is None:  # No row was complete, and an incomplete one is never on the front.
+        return np.ones(len(partition))
     with locating_errors(partition, place):
         return surface.rank(check_objectives(partition, maximize, nan_policy), settings.threads)

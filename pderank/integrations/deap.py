@@ -7,7 +7,7 @@ import numpy as np
 
 from pderank._errors import check_integer, import_extra
 from pderank._objectives import Objectives, check_objectives
-from pderank._selection import constrained_fronts, crowding_distance
+from pderank._selection import constrained_fronts, crowding_in_fronts
 from pderank.integrations._fronts import split_into_fronts
 
 __all__ = ["selNSGA2", "sortNondominated"]
@@ -44,19 +44,22 @@ def selNSGA2(
     if check_integer("k", k, 0) == 0:
         return []
     objectives, violated = _read_fitnesses(individuals, nan_policy)
-    fronts = split_into_fronts(constrained_fronts(objectives, violated), k)
-    unmeasured = objectives.missing_rows() | (False if violated is None else violated > 0)
-    chosen: list[int] = []
-    for front in fronts:
-        distances = np.zeros(len(front))
-        if not unmeasured[front[0]]:
-            # DEAP averages over the objectives where pderank adds them up.
-            distances = crowding_distance(objectives.take(front)) / objectives.n_objectives
-        for i, distance in zip(front.tolist(), distances.tolist(), strict=True):
-            individuals[i].fitness.crowding_dist = distance
-        order = np.argsort(-distances, kind="stable") if front is fronts[-1] else slice(None)
-        chosen += front[order].tolist()
-    return [individuals[i] for i in chosen[:k]]
+    ranks = constrained_fronts(objectives, violated)
+    fronts = split_into_fronts(ranks, k)
+    if not fronts:
+        return []
+    keys, missing = objectives.keys()
+    # DEAP averages over the objectives where pderank adds them up.
+    distances = crowding_in_fronts(objectives, keys, ranks, 1) / objectives.n_objectives
+    for valueless in (missing, violated):
+        if valueless is not None:
+            distances[valueless > 0] = 0
+    fronts[-1] = fronts[-1][np.argsort(-distances[fronts[-1]], kind="stable")]
+    rows = np.concatenate(fronts)
+    ordered = [individuals[i] for i in rows.tolist()]
+    for individual, distance in zip(ordered, distances[rows].tolist(), strict=True):
+        individual.fitness.crowding_dist = distance
+    return ordered[:k]
 
 
 def _read_fitnesses(
@@ -64,7 +67,7 @@ def _read_fitnesses(
 ) -> tuple[Objectives, np.ndarray | None]:
     """The weighted values, and a violation of 1 for each individual that breaks a constraint."""
     fitnesses = [individual.fitness for individual in individuals]
-    for kind in set(map(type, fitnesses)):
+    for kind in {type(fitness) for fitness in fitnesses}:
         if kind.dominates not in (_base.Fitness.dominates, _base.ConstrainedFitness.dominates):
             raise TypeError(f"{kind.__name__} defines its own dominance, which pderank cannot use")
     rows = [fitness.wvalues for fitness in fitnesses]

@@ -24,8 +24,13 @@ WHOLE = np.concatenate(BLOCKS)
 
 @pytest.fixture(scope="module")
 def client(tmp_path_factory):
+    config = {
+        "temporary-directory": str(tmp_path_factory.mktemp("dask")),
+        # The cluster gives a worker up if it is down this long after a death, even from a new one.
+        "distributed.deploy.lost-worker-timeout": "1h",
+    }
     with (
-        dask.config.set({"temporary-directory": str(tmp_path_factory.mktemp("dask"))}),
+        dask.config.set(config),
         LocalCluster(
             n_workers=2,
             threads_per_worker=1,
@@ -79,11 +84,10 @@ def test_a_killed_worker_changes_nothing(client, tmp_path):
             psutil.Process().kill()
 
     def with_a_death(step):
-        client.wait_for_workers(2)
         before = set(client.run(os.getpid).values())
         fuse.touch()
         result = step()
-        client.wait_for_workers(2)
+        client.wait_for_workers(2, timeout=120)
         assert len(before - set(client.run(os.getpid).values())) == 1
         return result
 
