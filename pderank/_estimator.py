@@ -182,7 +182,7 @@ class PDERanker(TransformerMixin, BaseEstimator):
         self.n_fronts_ = model.n_fronts
         self.n_samples_seen_ = model.sample.n_rows
         self.n_features_in_ = len(model.maximize)
-        vars(self).pop("feature_names_in_", None)
+        self.__dict__.pop("feature_names_in_", None)
         if model.names is not None and all(isinstance(name, str) for name in model.names):
             self.feature_names_in_ = np.array(model.names, object)
         return self

@@ -10,8 +10,9 @@ from numba.core import cgutils
 _BYTE_POINTER = ir.IntType(8).as_pointer()
 _INT32 = ir.IntType(32)
 _INT64 = ir.IntType(64)
+_FALSE = ir.IntType(1)(0)
 
-LANES = 64
+MASK_BITS = 64
 
 # Callers do not pass the typing context that an intrinsic's definition takes first.
 intrinsic: Callable[[Any], Callable[..., Any]] = extending.intrinsic
@@ -48,6 +49,22 @@ def _bitcast(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 def float_bits(_: Any, value: Any) -> Any:
     """The bits of a float64, as an int64."""
     return types.int64(types.float64), _bitcast
+
+
+@intrinsic
+def lowest_bit(_: Any, word: Any) -> Any:
+    """The place of the lowest bit that is set in a nonzero uint64."""
+    return types.int64(types.uint64), lambda _, builder, __, words: builder.cttz(words[0], _FALSE)
+
+
+@intrinsic
+def leading_ones(_: Any, word: Any) -> Any:
+    """How many of a uint64's top bits are set."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.ctlz(builder.not_(arguments[0]), _FALSE)
+
+    return types.int64(types.uint64), generate
 
 
 def _element_pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -94,23 +111,23 @@ def fetch_and_add(_: Any, array: Any, index: Any, value: Any) -> Any:
 
 
 @intrinsic
-def lanes_above(_: Any, array: Any, start: Any, stop: Any, limit: Any) -> Any:
+def mask_above(_: Any, array: Any, start: Any, stop: Any, limit: Any) -> Any:
     """A mask whose bit i says that `start + i < stop` and `array[start + i] > limit`.
 
-    `array` is contiguous uint64, and must have LANES values from `start` on.
+    `array` is contiguous uint64, and must have MASK_BITS values from `start` on.
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         _, first, end, bound = arguments
-        vector = ir.VectorType(_INT64, LANES)
+        vector = ir.VectorType(_INT64, MASK_BITS)
         pointer = _element_pointer(context, builder, signature, arguments)
         words = builder.load(builder.bitcast(pointer, vector.as_pointer()), align=8)
         single = builder.insert_element(vector(ir.Undefined), bound, _INT32(0))
-        bounds = builder.shuffle_vector(single, single, ir.VectorType(_INT32, LANES)(None))
+        bounds = builder.shuffle_vector(single, single, ir.VectorType(_INT32, MASK_BITS)(None))
         mask = builder.bitcast(builder.icmp_unsigned(">", words, bounds), _INT64)
         left = builder.sub(end, first)
         partial = builder.sub(builder.shl(_INT64(1), left), _INT64(1))
-        is_whole = builder.icmp_signed(">=", left, _INT64(LANES))
+        is_whole = builder.icmp_signed(">=", left, _INT64(MASK_BITS))
         return builder.and_(mask, builder.select(is_whole, _INT64(-1), partial))
 
     return types.uint64(array, types.int64, types.int64, types.uint64), generate

@@ -21,8 +21,9 @@ def find_cells(
 
     def find(start: int, stop: int) -> None:
         for j, n_cells in enumerate(shape):
-            tables = (table[j] for table in lookup)
-            _add_axis(values[j, start:stop], *tables, n_cells, cells[start:stop])
+            scale, pieces, bounds, knots = (table[j] for table in lookup)
+            column = values[j, start:stop]
+            _add_axis(column, scale, pieces, bounds, knots, n_cells, cells[start:stop])
 
     map_rows(find, len(cells), threads)
     return cells
@@ -73,15 +74,13 @@ def smooth(
     cell that `barriers` flags. It weighs counts and cell widths alike, so a constant stays one.
     """
     n_cells = len(widths)
-    radius = min(math.ceil(_KERNEL_RADIUS * bandwidth), n_cells)
-    offsets = (
-        np.arange(-max(radius, 1), max(radius, 1)) if at_nodes else np.arange(-radius, radius + 1)
-    )
+    radius = min(max(math.ceil(_KERNEL_RADIUS * bandwidth), 1), n_cells)
+    offsets = np.arange(-radius, radius + (not at_nodes))
     squares = (offsets + 0.5 * at_nodes) ** 2
     gaussian = np.exp((squares.min() - squares) / max(2 * bandwidth * bandwidth, 1e-6))
 
     targets = np.arange(n_cells + at_nodes)[:, None]
-    first, length = 0, n_cells
+    first, length = np.array(0), np.array(n_cells)
     if barriers is not None:
         starts = np.flatnonzero(np.append(True, barriers[1:] | barriers[:-1]))
         lengths = np.diff(starts, append=n_cells)
@@ -92,13 +91,9 @@ def smooth(
 
     before, after = counts.shape[:axis], counts.shape[axis + 1 :]
     result = np.zeros((*before, len(targets), *after))
-    outer = math.prod(before)
-    _blend(
-        counts.reshape(outer, n_cells, -1),
-        sources,
-        weights,
-        result.reshape(outer, len(targets), -1),
-    )
+    in_three_axes = math.prod(before), -1, math.prod(after)
+    taps = sources.astype(np.uint64)
+    _blend(counts.reshape(in_three_axes), taps, weights, result.reshape(in_three_axes))
     return result
 
 
@@ -112,12 +107,10 @@ def _blend(
             if n_inner == 1:
                 total = 0.0
                 for tap in range(sources.shape[1]):
-                    total += (
-                        weights[target, tap] * counts[outer, np.uint64(sources[target, tap]), 0]
-                    )
+                    total += weights[target, tap] * counts[outer, sources[target, tap], 0]
                 result[outer, target, 0] = total
                 continue
             for tap in range(sources.shape[1]):
-                weight, source = weights[target, tap], np.uint64(sources[target, tap])
+                weight, source = weights[target, tap], sources[target, tap]
                 for inner in range(n_inner):
                     result[outer, target, inner] += weight * counts[outer, source, inner]

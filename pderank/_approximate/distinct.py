@@ -11,10 +11,17 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 
 from pderank._compile import kernel, subroutine
-from pderank._intrinsics import LANES, compare_and_swap, fetch_and_add, float_bits, lanes_above
+from pderank._intrinsics import (
+    MASK_BITS,
+    compare_and_swap,
+    fetch_and_add,
+    float_bits,
+    leading_ones,
+    lowest_bit,
+    mask_above,
+)
 from pderank._objectives import Objectives
 from pderank._objectives.blocks import BLOCK_ROWS, read_values
 from pderank._objectives.columns import Column
@@ -61,13 +68,15 @@ def _claim(table: np.ndarray, word: np.uint64) -> bool:
 
 
 @subroutine
-def _rows_above(words: np.ndarray, count: int, limit: np.uint64, rows: np.ndarray) -> int:
+def _rows_above(
+    words: np.ndarray, count: int | np.int64, limit: np.uint64, rows: np.ndarray
+) -> np.int64:
     """List in `rows` the indices below `count` of the words above `limit`; return how many."""
     found = np.uint64(0)
-    for group in range(0, count, LANES):
-        above = lanes_above(words, group, count, limit)
+    for group in range(0, count, MASK_BITS):
+        above = mask_above(words, group, count, limit)
         while above:
-            rows[found] = group + np.int64(trailing_zeros(above))
+            rows[found] = group + lowest_bit(above)
             above &= above - _ONE
             found += _ONE
     return np.int64(found)
@@ -120,7 +129,7 @@ def _collect_rows(
         if place + n_new > capacity:
             return
         for i in range(n_new):
-            levels[np.uint64(place + i)] = leading_zeros(~hashes[rows[i]])
+            levels[np.uint64(place + i)] = leading_ones(hashes[rows[i]])
         for j in range(n_objectives):
             values, target = block[j], kept[j, place:]
             for i in range(n_new):

@@ -9,10 +9,9 @@ own range of positions, so the whole map is monotone whatever the rounding.
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from pderank._compile import subroutine
-from pderank._intrinsics import LANES, float_bits, lanes_above
+from pderank._intrinsics import MASK_BITS, float_bits, lowest_bit, mask_above
 
 FRACTION_BITS = 16
 ONE_CELL = 1 << FRACTION_BITS
@@ -66,7 +65,7 @@ def cell_of(position: np.uint32) -> np.uint32:
 
 
 @subroutine
-def _search(value: float, bucket: int, bounds: np.ndarray, knots: np.ndarray) -> int:
+def _search(value: float, bucket: np.uint32, bounds: np.ndarray, knots: np.ndarray) -> int:
     k, end = np.uint64(bounds[bucket, 1]), np.uint64(bounds[bucket + 1, 1])
     while k < end:
         middle = (k + end) >> np.uint64(1)
@@ -81,7 +80,7 @@ def _search(value: float, bucket: int, bounds: np.ndarray, knots: np.ndarray) ->
         if rise > 0 and run < np.inf:
             # One short of the rise, so that a value above a knot is never in that knot's cell.
             position -= min((knots[k, 0] - value) / run * rise, rise - 1)
-    return min(max(np.int64(position), bounds[bucket, 0]), bounds[bucket + 1, 0])
+    return min(max(int(position), bounds[bucket, 0]), bounds[bucket + 1, 0])
 
 
 @subroutine
@@ -101,7 +100,7 @@ def locate(
     read are vectorised.
     """
     centre, width, low, high = scale[CENTRE], scale[WIDTH], scale[LOW], scale[HIGH]
-    shift = np.int64(scale[SHIFT])
+    shift = int(scale[SHIFT])
     for i in range(count):
         positions[i] = place(values[i], centre, width, low, high, shift)
     for i in range(count):
@@ -111,11 +110,11 @@ def locate(
         step = (np.uint64(rise) * np.uint64(positions[i] & _FRACTION)) >> np.uint64(FRACTION_BITS)
         positions[i] = np.uint32(first + np.uint32(step))
     missing = False  # NaN is placed in the first bucket, which is always searched.
-    for group in range(0, count, LANES):
-        flagged = lanes_above(scratch, group, count, _LAST_LINEAR)
+    for group in range(0, count, MASK_BITS):
+        flagged = mask_above(scratch, group, count, _LAST_LINEAR)
         while flagged:
-            i = group + np.int64(trailing_zeros(flagged))
+            i = group + lowest_bit(flagged)
             flagged &= flagged - np.uint64(1)
             missing |= values[i] != values[i]
-            positions[i] = _search(values[i], np.int64(np.uint32(scratch[i])), bounds, knots)
+            positions[i] = _search(values[i], np.uint32(scratch[i]), bounds, knots)
     return missing

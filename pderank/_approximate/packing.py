@@ -72,7 +72,7 @@ def _place_knots(knots: np.ndarray, n_buckets: int, scales: np.ndarray, places: 
     best, least_crowding = 0, len(knots)
     for c in range(len(scales)):
         centre, width, low, high = scales[c, 0], scales[c, 1], scales[c, 2], scales[c, 3]
-        shift, crowding, previous = np.int64(0), 0, -1
+        shift, crowding, previous = 0, 0, -1
         while place(high, centre, width, low, high, shift) >> FRACTION_BITS >= n_buckets:
             shift += 1
         scales[c, 4] = shift

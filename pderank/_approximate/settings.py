@@ -16,6 +16,7 @@ MOST_OBJECTIVES = 10
 MOST_CELLS_AN_AXIS = 2**15 - 1  # A position is 15 bits of cell and 16 of fraction.
 MOST_NODES = 2**25
 MOST_ORDER = 13
+MOST_BANDWIDTH = 64
 AUTO_SAMPLES = 2**20
 MOST_SAMPLES = 2**25
 
@@ -108,8 +109,9 @@ def _grid_size(value: Any) -> str | int | tuple[int, ...]:
 def _bandwidth(value: Any) -> str | float:
     if _is_auto(value):
         return value
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < math.inf:
-        raise ValueError(f'bandwidth must be "auto" or a number of cells from 0 up, not {value!r}')
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not (is_number and 0 <= value <= MOST_BANDWIDTH):
+        raise ValueError(f'bandwidth must be "auto" or 0 to {MOST_BANDWIDTH} cells, not {value!r}')
     return float(value)
 
 

@@ -6,20 +6,18 @@ They are written as LLVM vectors, which every processor's back end lowers to the
 instructions it has. Numba would leave loops this short scalar.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import extending, types
+from numba import types
 from numba.core import cgutils
+
+from pderank._intrinsics import intrinsic
 
 LANE_BITS = 4
 LANES = 1 << LANE_BITS
 FAR = np.iinfo(np.int32).max  # Beyond every coordinate.
-
-# To a caller, an intrinsic is a function without the first parameter.
-intrinsic: Callable[[Any], Callable[..., int]] = extending.intrinsic
 
 _LINE_BYTES = 64
 _INT32, _INT64 = ir.IntType(32), ir.IntType(64)

@@ -68,8 +68,9 @@ def _times(values: np.ndarray, missing: np.ndarray | None) -> Column:
     name, multiple = np.datetime_data(values.dtype)
     if name in "YM" and values.dtype.kind == "M":
         values, name, multiple = values.astype("datetime64[D]"), "D", 1
+    tick = np.array(multiple, f"timedelta64[{name}]")
     has_whole_nanoseconds = name in ("W", "D", "h", "m", "s", "ms", "us", "ns")
-    unit = np.timedelta64(multiple, name) // np.timedelta64(1, "ns") if has_whole_nanoseconds else 1
+    unit = tick // np.timedelta64(1, "ns") if has_whole_nanoseconds else 1
     missing = _mask_or_none(_either(missing, np.isnat(values)))
     return Column(values.view(np.int64), missing, int(unit), is_date=values.dtype.kind == "M")
 
@@ -88,7 +89,7 @@ def _rounded(values: np.ndarray, missing: np.ndarray) -> Column:
 def _objects(values: np.ndarray, label: str, missing: np.ndarray | None) -> Column:
     missing = _either(missing, np.array([is_missing(value) for value in values], bool))
     numbers = np.zeros(len(values), object)
-    for row in np.flatnonzero(~missing):
+    for row in np.flatnonzero(~missing).tolist():
         numbers[row] = _number(values[row], label, row)
     if all(type(number) is int and -(2**63) <= number < 2**63 for number in numbers):
         return Column(numbers.astype(np.int64), _mask_or_none(missing))

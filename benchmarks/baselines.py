@@ -1,0 +1,58 @@
+"""Simpler ways to estimate ranks. Each gives the ranks of `X[rows]` among all of `X`."""
+
+import numba
+import numpy as np
+from scipy import ndimage, stats
+
+import pderank
+from benchmarks.measuring import best_time
+from pderank._approximate.scale import expected_rank
+
+
+def _front_numbers(u: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    n_rows, d = shape
+    return expected_rank(u * n_rows ** (1 / d) / d, d)
+
+
+def min_max_pde(X: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """The textbook method: min-max scaling, a smoothed histogram on 2**18 nodes, `hj.solve`."""
+    d, steps = X.shape[1], round(2 ** (18 / X.shape[1])) - 1
+    places = (X - X.min(axis=0)) / np.ptp(X, axis=0) * steps
+    counts = np.histogramdd(places, [np.arange(steps + 2) - 0.5] * d)[0]
+    f = ndimage.gaussian_filter(counts, 0.5) * steps**d / len(X)
+    u = ndimage.map_coordinates(pderank.hj.solve(f).u, places[rows].T, order=1, mode="nearest")
+    return _front_numbers(u, X.shape)
+
+
+def quantile_product(X: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """The PDE's solution if the columns were independent and had no ties."""
+    quantiles = stats.rankdata(X, axis=0)[rows] / len(X)
+    return _front_numbers(X.shape[1] * quantiles.prod(axis=1) ** (1 / X.shape[1]), X.shape)
+
+
+def sorted_subsample(X: np.ndarray, rows: np.ndarray, seconds: float) -> np.ndarray:
+    """Sort as many rows as `exact_rank` can in `seconds`, and place the others among them.
+
+    The placing, which takes far longer than the sort, is not counted against the time.
+    """
+    shuffled, size = np.random.default_rng(0).permutation(X), len(X)
+    while (timed := best_time(pderank.exact_rank, shuffled[:size]))[0] > seconds:
+        size = int(size * min(0.9, (seconds / timed[0]) ** 0.7))
+    deepest_first = np.argsort(-timed[1])
+    ranks = _rank_among(X[rows], shuffled[deepest_first], timed[1][deepest_first])
+    return ranks * (len(X) / size) ** (1 / X.shape[1])
+
+
+@numba.njit
+def _rank_among(points: np.ndarray, sample: np.ndarray, ranks: np.ndarray) -> np.ndarray:
+    found = np.zeros(len(points))
+    for i in range(len(points)):
+        for k in range(len(sample)):
+            no_worse, better = True, False
+            for j in range(points.shape[1]):
+                no_worse &= sample[k, j] <= points[i, j]
+                better |= sample[k, j] < points[i, j]
+            if no_worse & better:
+                found[i] = ranks[k] + 1
+                break
+    return found
