@@ -4,9 +4,7 @@ import time
 import warnings
 from collections.abc import Callable
 from functools import partial
-from importlib.metadata import version
 from statistics import mean, stdev
-from timeit import Timer
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
@@ -23,6 +21,7 @@ from pymoo.optimize import minimize
 from pymoo.problems import get_problem
 from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting as StockSorting
 
+from benchmarks.measuring import best_time, milliseconds, print_header, print_row, print_setting
 from pderank import AccuracyWarning
 from pderank.integrations.deap import selNSGA2
 from pderank.integrations.optuna import select_elite
@@ -74,20 +73,6 @@ class Clocked:
         return fronts
 
 
-def print_row(*cells: Any) -> None:
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-def print_header(*cells: str) -> None:
-    print()
-    print_row(*cells)
-    print_row(*["---"] * len(cells))
-
-
-def rounded(value: float, digits: int) -> str:
-    return np.format_float_positional(value, digits, fractional=False, trim="-")
-
-
 def require(holds: bool, claim: str) -> None:
     if not holds:
         raise SystemExit(f"wrong result: expected that {claim}")
@@ -128,13 +113,9 @@ def compare_runs(experiment: Experiment) -> None:
 
 
 def print_times(label: str, X: np.ndarray, stock: Callable, ours: Callable) -> None:
-    """The best of a few calls each; a slow one is made only once."""
-    best = []
-    for step in (stock, ours):
-        first = Timer(step).timeit(1)
-        best.append(min([first, *Timer(step).repeat(min(200, int(0.5 / first) + (first < 1)), 1)]))
-    milliseconds = (rounded(1000 * seconds, 3) for seconds in best)
-    print_row(label, f"{len(X):,} x {X.shape[1]}", *milliseconds, rounded(best[0] / best[1], 2))
+    times = best_time(stock)[0], best_time(ours)[0]
+    speed_up = float(f"{times[0] / times[1]:.2g}")
+    print_row(label, f"{len(X):,} x {X.shape[1]}", *map(milliseconds, times), f"{speed_up:g}")
 
 
 def require_best_half(X: np.ndarray, chosen: Any) -> None:
@@ -184,13 +165,21 @@ STEPS = {
 def main() -> None:
     warnings.simplefilter("ignore", AccuracyWarning)
     optuna.logging.set_verbosity(optuna.logging.WARNING)
-    print(", ".join(f"{name} {version(name)}" for name in ("pymoo", "moocore", "deap", "optuna")))
+    print_setting("pymoo", "moocore", "deap", "optuna")
     # The steps go first, which also compiles the kernels before any whole run is timed.
-    print_header("step", "rows", "stock, ms", "pderank, ms", "speed-up")
+    print_header("One step", "step", "rows", "stock, ms", "pderank, ms", "speed-up")
     for compare, shapes in STEPS.items():
         for shape in shapes:
             compare(cloud("opposed", *shape))
-    print_header("problem", "population", "sorter", "hypervolume", "run, s", "of it sorting, ms")
+    print_header(
+        "Whole NSGA-II runs in pymoo",
+        "problem",
+        "population",
+        "sorter",
+        "hypervolume",
+        "run, s",
+        "of it sorting, ms",
+    )
     for experiment in EXPERIMENTS:
         compare_runs(experiment)
 

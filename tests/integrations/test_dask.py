@@ -130,8 +130,9 @@ def test_the_grid_is_shipped_once_and_without_the_sample():
     assert shipped < X.nbytes / 2 < 100 * ranker.surface_.nbytes / 2
 
 
-def test_real_table_keeps_its_index_and_other_columns(tmp_path):
-    flights = pd.read_csv("datasets/flights.csv.gz", nrows=30_000).rename(index=lambda i: 2 * i)
+def test_real_table_keeps_its_index_and_other_columns(root, tmp_path):
+    flights = pd.read_csv(root / "datasets/flights.csv.gz", nrows=30_000)
+    flights.index *= 2
     dd.from_pandas(flights, npartitions=5).to_parquet(tmp_path)
     table, columns = dd.read_parquet(tmp_path), ["air_time", "distance"]
     options = {"maximize": ["distance"], "nan_policy": "last"}
@@ -145,6 +146,18 @@ def test_real_table_keeps_its_index_and_other_columns(tmp_path):
     best = flights[flights.pareto_rank < 3].sort_values("pareto_rank", kind="stable")
     top = top_fronts(table, 3, objectives=columns, **options)
     pd.testing.assert_frame_equal(top, best, check_dtype=False)
+
+
+def test_filtered_files_without_an_index_stay_aligned(tmp_path):
+    frame = as_frame(cloud("gauss", 3000, 5))
+    for number in range(6):
+        frame[500 * number :][:500].to_parquet(tmp_path / f"{number}.parquet", index=False)
+    table = dd.read_parquet(tmp_path)
+    table = table[table.e > 0]
+    ranked = table.assign(rank=approximate_rank(table[["a", "b"]]))
+    expected = pderank.approximate_rank(frame[frame.e > 0][["a", "b"]])
+    np.testing.assert_array_equal(ranked.compute()["rank"], expected)
+    np.testing.assert_array_equal(ranked[["c", "rank"]].compute()["rank"], expected)
 
 
 def test_times_grades_and_a_repeated_index():
