@@ -72,19 +72,33 @@ def _element_pointer(context: Any, builder: Any, signature: Any, arguments: Any)
     return builder.gep(array.data, [arguments[1]])
 
 
+def _prefetch(context: Any, builder: Any, pointer: Any, closeness: int) -> Any:
+    kind = ir.FunctionType(ir.VoidType(), [_BYTE_POINTER, _INT32, _INT32, _INT32])
+    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    read, data = _INT32(0), _INT32(1)
+    builder.call(function, [builder.bitcast(pointer, _BYTE_POINTER), read, _INT32(closeness), data])
+    return context.get_dummy_value()
+
+
 @intrinsic
 def prefetch(_: Any, array: Any, index: Any) -> Any:
-    """Start loading `array[index]` of a contiguous array into the cache."""
+    """Start loading `array[index]` of a contiguous array into the first-level cache."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         pointer = _element_pointer(context, builder, signature, arguments)
-        kind = ir.FunctionType(ir.VoidType(), [_BYTE_POINTER, _INT32, _INT32, _INT32])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        read, keep_close, data = _INT32(0), _INT32(3), _INT32(1)
-        builder.call(function, [builder.bitcast(pointer, _BYTE_POINTER), read, keep_close, data])
-        return context.get_dummy_value()
+        return _prefetch(context, builder, pointer, 3)
 
     return types.void(array, types.int64), generate
+
+
+@intrinsic
+def prefetch_address(_: Any, address: Any) -> Any:
+    """Start loading an address into the second-level cache. An invalid one does no harm."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _prefetch(context, builder, builder.inttoptr(arguments[0], _BYTE_POINTER), 2)
+
+    return types.void(types.int64), generate
 
 
 @intrinsic

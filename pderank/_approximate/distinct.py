@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pderank._approximate.hash_sets import EMPTY, claim, empty_table, find_repeats, home
 from pderank._compile import kernel, subroutine
 from pderank._intrinsics import (
     MASK_BITS,
-    compare_and_swap,
     fetch_and_add,
     float_bits,
     leading_ones,
@@ -27,7 +27,8 @@ from pderank._objectives.blocks import BLOCK_ROWS, read_values
 from pderank._objectives.columns import Column
 from pderank._threads import map_rows
 
-_EMPTY, _ONE = np.uint64(0), np.uint64(1)
+_ONE = np.uint64(1)
+_GLIMPSE_ROWS = 8192
 _FOUND, _MISSING = 0, 1  # The tallies that all threads share.
 
 
@@ -49,22 +50,6 @@ def _mix(word: np.uint64) -> np.uint64:
     word = (word ^ (word >> np.uint64(33))) * np.uint64(0xFF51AFD7ED558CCD)
     word = (word ^ (word >> np.uint64(33))) * np.uint64(0xC4CEB9FE1A85EC53)
     return word ^ (word >> np.uint64(33))
-
-
-@subroutine
-def _claim(table: np.ndarray, word: np.uint64) -> bool:
-    """Put `word` in the open-addressing set; True for the one caller who did so first."""
-    last = np.uint64(len(table) - 1)
-    slot = (word >> _ONE) & last
-    while True:
-        held = table[slot]
-        if held == _EMPTY:
-            held = compare_and_swap(table, np.int64(slot), _EMPTY, word)
-            if held == _EMPTY:
-                return True
-        if held == word:
-            return False
-        slot = (slot + _ONE) & last
 
 
 @subroutine
@@ -92,6 +77,7 @@ def _collect_rows(
     tallies: np.ndarray,
     kept: np.ndarray,
     levels: np.ndarray,
+    kept_hashes: np.ndarray,
     start: int,
     stop: int,
 ) -> None:
@@ -100,29 +86,28 @@ def _collect_rows(
     scratch = np.empty((4, BLOCK_ROWS), np.uint64)
     hashes, rows, differences, unseen = scratch[0], scratch[1], scratch[2], scratch[3]
     salt = _mix(np.uint64(seed) + np.uint64(0x9E3779B97F4A7C15)) | _ONE
-    threshold = ~(~_EMPTY >> np.uint64(level))
-    last_slot = np.uint64(len(table) - 1)
+    threshold = ~(~EMPTY >> np.uint64(level))
     for first in range(start, stop, BLOCK_ROWS):
         count = min(BLOCK_ROWS, stop - first)
         n_missing = 0
         for j in range(n_objectives):
             values, n_missing = block[j], 0
             read_values(layout[j], origins[j], first, count, values)
-            for i in range(count):  # A row with a NaN gets the hash _EMPTY, which is never kept.
+            for i in range(count):  # A row with a NaN gets the hash EMPTY, which is never kept.
                 before = hashes[i] if j else salt
-                is_missing = (values[i] != values[i]) | (before == _EMPTY)
+                is_missing = (values[i] != values[i]) | (before == EMPTY)
                 mixed = _mix(before ^ np.uint64(float_bits(values[i] + 0.0))) | _ONE
-                hashes[i] = _EMPTY if is_missing else mixed
+                hashes[i] = EMPTY if is_missing else mixed
                 n_missing += is_missing
         n_sampled = _rows_above(hashes, count, threshold, rows)
-        # These reads do not wait for each other, and they settle most duplicates.
-        for i in range(n_sampled):
-            word = hashes[rows[i]]
-            differences[i] = word ^ table[(word >> _ONE) & last_slot]
-        n_new = 0
-        for i in range(_rows_above(differences, n_sampled, _EMPTY, unseen)):
-            rows[n_new] = rows[unseen[i]]
-            n_new += _claim(table, hashes[rows[n_new]])
+        n_new = n_sampled
+        if len(table) > 1:
+            for i in range(n_sampled):  # Reads that need not wait for each other settle most.
+                differences[i] = hashes[rows[i]] ^ table[home(table, hashes[rows[i]])]
+            n_new = np.int64(0)
+            for i in range(_rows_above(differences, n_sampled, EMPTY, unseen)):
+                rows[n_new] = rows[unseen[i]]
+                n_new += claim(table, hashes[rows[n_new]])
         if n_missing:
             fetch_and_add(tallies, _MISSING, n_missing)
         place = fetch_and_add(tallies, _FOUND, n_new) if n_new else 0
@@ -130,6 +115,8 @@ def _collect_rows(
             return
         for i in range(n_new):
             levels[np.uint64(place + i)] = leading_ones(hashes[rows[i]])
+        for i in range(n_new if len(kept_hashes) else 0):
+            kept_hashes[np.uint64(place + i)] = hashes[rows[i]]
         for j in range(n_objectives):
             values, target = block[j], kept[j, place:]
             for i in range(n_new):
@@ -137,26 +124,46 @@ def _collect_rows(
 
 
 def _collect(
-    sources: Sequence[Source], capacity: int, level: int, seed: int, threads: int
+    sources: Sequence[Source], capacity: int, level: int, seed: int, threads: int, *, eager: bool
 ) -> Distinct | None:
-    """The distinct rows at `level`, or None if there are more than `capacity`."""
+    """The distinct rows at `level`, or None if they do not fit `capacity`.
+
+    If `eager`, duplicates are dropped as they come. If not, they take up room until the end.
+    """
     n_rows = sum(source.objectives.n_rows for source in sources)
     room = min(capacity, n_rows)
     # Each thread can claim a block of slots before it sees that the room is used up.
-    slots = max(2 * room, min(n_rows, room + threads * BLOCK_ROWS) + 1)
-    table = np.zeros(1 << (slots - 1).bit_length(), np.uint64)
+    slots = max(2 * room, min(n_rows, room + threads * BLOCK_ROWS) + 1, 2)
+    table = empty_table(slots if eager else 1)
     kept = np.empty((sources[0].objectives.n_objectives, room))
     levels, tallies = np.empty(room, np.uint8), np.zeros(2, np.int64)
+    hashes = np.empty(0 if eager else room, np.uint64)
 
     def collect(layout: np.ndarray, origins: np.ndarray, start: int, stop: int) -> None:
         if tallies[_FOUND] <= room:
-            _collect_rows(layout, origins, seed, level, table, tallies, kept, levels, start, stop)
+            outputs = tallies, kept, levels, hashes
+            _collect_rows(layout, origins, seed, level, table, *outputs, start, stop)
 
     for objectives, origins in sources:
         layout = objectives.layout(exact=False)
         map_rows(partial(collect, layout, origins), objectives.n_rows, threads)
     found, n_missing = tallies.tolist()
-    return Distinct(kept[:, :found], levels[:found], level, n_missing) if found <= room else None
+    if found > room:
+        return None
+    if not eager and len(repeats := find_repeats(hashes[:found])):
+        # Fill the holes with the last rows.
+        size = found - len(repeats)
+        holes, last = repeats[repeats < size], np.setdiff1d(np.arange(size, found), repeats, True)
+        kept[:, holes], levels[holes], found = kept[:, last], levels[last], size
+    return Distinct(kept[:, :found], levels[:found], level, n_missing)
+
+
+def _has_few_duplicates(source: Source, seed: int) -> bool:
+    n_rows = source.objectives.n_rows
+    if n_rows < 8 * _GLIMPSE_ROWS:
+        return False  # It makes no difference: the table fits the cache.
+    glimpse = source._replace(objectives=source.objectives.take(slice(_GLIMPSE_ROWS)))
+    return _collect([glimpse], _GLIMPSE_ROWS * 255 // 256, 0, seed, 1, eager=True) is None
 
 
 def sample_distinct(
@@ -173,21 +180,25 @@ def sample_distinct(
     `most_distinct` guides the first guess, which is right unless many rows are duplicates.
     """
     level = max(least_level, (max(most_distinct - 1, 0) // capacity).bit_length())
+    eager, room = not _has_few_duplicates(sources[-1], seed), capacity
     while True:
-        distinct = _collect(sources, capacity, level, seed, threads)
+        distinct = _collect(sources, room, level, seed, threads, eager=eager)
         if distinct is None:
-            level = least_level = level + 1
+            if eager and room == capacity:
+                level = least_level = level + 1
+            eager, room = True, capacity
             continue
         found = distinct.values.shape[1]
-        at_least = max(1.0, found - 6 * math.sqrt(found))
-        lower = max(least_level, level - int(math.log2(capacity / at_least)))
-        if lower == level:
+        doubt = 6 * math.sqrt(found) + 36
+        steps = min(level - least_level, int(math.log2(capacity / max(found - doubt, 1))))
+        if not steps:
             return distinct
-        level = lower
+        # There are many duplicates. A table no larger than they need stays nearer the cache.
+        level, eager, room = level - steps, True, min(int(found + doubt) << steps, capacity)
 
 
 def all_distinct(column: np.ndarray, capacity: int, threads: int) -> np.ndarray | None:
     """The distinct values of a float64 column in any order, or None if over `capacity`."""
     source = Source(Objectives([Column(column)], (False,)), np.zeros(1))
-    distinct = _collect([source], capacity, 0, 0, threads)
+    distinct = _collect([source], capacity, 0, 0, threads, eager=True)
     return None if distinct is None else distinct.values[0]

@@ -31,5 +31,3 @@ def load_numba_without_blas() -> None:
                 import_module("numba.np.arraymath")
         finally:
             del sys.modules[_BLAS]
-
-

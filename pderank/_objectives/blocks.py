@@ -7,7 +7,7 @@ an array, so one compiled version serves every dtype and memory order without a 
 import numpy as np
 
 from pderank._compile import kernel, subroutine
-from pderank._intrinsics import float_bits, load, load_item
+from pderank._intrinsics import float_bits, load, load_item, prefetch_address
 
 # Fields of a layout's row. MASK is the address of the column's missing flags, or 0.
 ADDRESS, STRIDE, KIND, MAXIMIZE, MASK, UNIT = range(6)
@@ -15,6 +15,8 @@ ADDRESS, STRIDE, KIND, MAXIMIZE, MASK, UNIT = range(6)
 _DTYPES = ("f8", "f4", "i8", "u8", "i4", "u4", "i2", "u2", "i1", "u1")
 KINDS = {np.dtype(name): kind for kind, name in enumerate(_DTYPES)}
 _F8, _F4, _I8, _U8, _I4, _U4, _I2, _U2, _I1, _U1 = KINDS.values()
+
+_CACHE_LINE = 64
 
 BLOCK_ROWS = 512  # A few buffers of this many rows fit the first-level cache.
 WORST_KEY = np.iinfo(np.int64).max
@@ -55,6 +57,9 @@ def _read_floats(address: int, stride: int, kind: int, count: int, values: np.nd
     else:
         for i in range(count):
             values[i] = load(address + i * stride, np.float64)
+    # The block after next arrives while the caller works on this one.
+    for offset in range(2 * count * stride, 3 * count * stride, max(stride, _CACHE_LINE)):
+        prefetch_address(address + offset)
 
 
 @subroutine

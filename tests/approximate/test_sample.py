@@ -62,3 +62,13 @@ def test_samples_with_other_origins_merge():
     low, high = (np.array([[2**60 + shift], [2**60 + shift + 1]]) for shift in (0, 2**40))
     merged = sample(low).merged(sample(high))
     assert rows(merged) == [(0,), (1,), (2**40,), (2**40 + 1,)]
+
+
+@pytest.mark.parametrize("n_copies", [0, 1, 300, 60_000])
+@pytest.mark.parametrize("capacity", [90_000, 200_000])
+def test_duplicates_that_come_late_are_dropped(n_copies, capacity):
+    X = cloud("gauss", 80_000)
+    copies = np.random.default_rng(0).choice(X[-500:], n_copies)
+    found = sample(np.vstack([X, copies, X[:n_copies:7]]), max_samples=capacity)
+    assert np.array_equal(found.values[:, np.argsort(found.values[0])].T, X[np.argsort(X[:, 0])])
+    assert rows(found.thinned(100)) == rows(sample(X, max_samples=100))
