@@ -21,6 +21,7 @@ from pderank._intrinsics import (
     leading_ones,
     lowest_bit,
     mask_above,
+    prefetch,
 )
 from pderank._objectives import Objectives
 from pderank._objectives.blocks import BLOCK_ROWS, read_values
@@ -102,7 +103,9 @@ def _collect_rows(
         n_sampled = _rows_above(hashes, count, threshold, rows)
         n_new = n_sampled
         if len(table) > 1:
-            for i in range(n_sampled):  # Reads that need not wait for each other settle most.
+            for i in range(n_sampled):
+                prefetch(table, np.int64(home(table, hashes[rows[i]])))
+            for i in range(n_sampled):  # This settles most duplicates without a branch.
                 differences[i] = hashes[rows[i]] ^ table[home(table, hashes[rows[i]])]
             n_new = np.int64(0)
             for i in range(_rows_above(differences, n_sampled, EMPTY, unseen)):
@@ -181,6 +184,10 @@ def sample_distinct(
     """
     level = max(least_level, (max(most_distinct - 1, 0) // capacity).bit_length())
     eager, room = not _has_few_duplicates(sources[-1], seed), capacity
+    if eager and level > least_level:  # Perhaps so many are duplicates that all the others fit.
+        everything = _collect(sources, capacity // 2, least_level, seed, threads, eager=True)
+        if everything is not None:
+            return everything
     while True:
         distinct = _collect(sources, room, level, seed, threads, eager=eager)
         if distinct is None:
@@ -193,7 +200,7 @@ def sample_distinct(
         steps = min(level - least_level, int(math.log2(capacity / max(found - doubt, 1))))
         if not steps:
             return distinct
-        # There are many duplicates. A table no larger than they need stays nearer the cache.
+        # A table no larger than is needed stays nearer the cache.
         level, eager, room = level - steps, True, min(int(found + doubt) << steps, capacity)
 
 
