@@ -7,7 +7,7 @@ from pderank._approximate.grid import Grid
 from pderank._approximate.settings import TUNED_OBJECTIVES
 
 _FEW_ROWS = 500
-_FEW_FRONTS = 6
+_FEW_FRONTS = 10
 _PAIRS_TO_JUDGE = 20
 
 

@@ -50,7 +50,9 @@ class Dates:
         dates = cells.str.to_datetime(form, strict=False, time_unit=self.unit)
         dates = dates.dt.replace_time_zone(None)  # Times with a zone are in UTC by now.
         # %Y would read the 24 of 1/2/24 as a year of the first century.
-        return dates.set(~cells.str.contains(r"\d{4}"), None) if "%Y" in form else dates
+        if "%Y" not in form:
+            return dates
+        return pl.select(pl.when(cells.str.contains(r"\d{4}")).then(dates)).to_series()
 
 
 @dataclass(frozen=True)
