@@ -36,9 +36,9 @@ def real_table(description: str) -> np.ndarray:
 
 
 def best_time(work: Callable[..., Any], *arguments: Any, **keywords: Any) -> tuple[float, Any]:
-    """The least time over about 0.3 s of calls, and the result. Calls under 1 s run five times."""
+    """The least time, and the result. It calls for 0.3 s, and nine times if they fit in 3 s."""
     best, spent, calls = np.inf, 0.0, 0
-    while spent < 0.3 or (calls < 5 and best < 1):
+    while spent < 0.3 or (calls < 9 and spent < 3):
         result = None  # Freeing the last result is not part of the next call.
         start = time.perf_counter()
         result = work(*arguments, **keywords)

@@ -144,7 +144,7 @@ def draw(histories: dict[int, list[Times]], path: Path) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--limit", type=float, default=60, help="seconds for one call")
+    parser.add_argument("--limit", type=float, default=40, help="seconds for one call")
     parser.add_argument("--plot", type=Path, default=Path("speed.png"))
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", pderank.AccuracyWarning)
