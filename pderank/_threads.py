@@ -45,18 +45,31 @@ def map_tasks(work: Callable[[Task], Result], tasks: Sequence[Task], threads: in
     tickets = count()
 
     def take_tasks() -> None:
+        while not failures and (index := next(tickets)) < len(tasks):
+            results[index] = work(tasks[index])
+
+    def help_out(busy: threading.Lock) -> None:
+        with busy:
+            try:
+                take_tasks()
+            except BaseException as failure:
+                failures.append(failure)
+
+    locks = [threading.Lock() for _ in range(min(threads, len(tasks)) - 1)]
+    try:
+        for busy in locks:
+            threading.Thread(target=help_out, args=[busy]).start()
+        take_tasks()
+    except BaseException as failure:
+        failures.append(failure)
+    # Kernels read the caller's arrays by address, so none may outlive this call, even on Ctrl-C.
+    # A helper that takes its lock only after we did finds a failure or no task left.
+    while locks:
         try:
-            while not failures and (index := next(tickets)) < len(tasks):
-                results[index] = work(tasks[index])
+            with locks[-1]:
+                locks.pop()
         except BaseException as failure:
             failures.append(failure)
-
-    helpers = [threading.Thread(target=take_tasks) for _ in range(min(threads, len(tasks)) - 1)]
-    for helper in helpers:
-        helper.start()
-    take_tasks()
-    for helper in helpers:
-        helper.join()
     if failures:
         raise failures[0]
     return results

@@ -1,4 +1,6 @@
+import signal
 import threading
+import time
 
 import pytest
 
@@ -20,6 +22,27 @@ def test_tasks_run_at_once():
 def test_a_failure_reaches_the_caller():
     with pytest.raises(ZeroDivisionError):
         map_tasks(lambda task: 1 / task, [3, 2, 0, 1], 2)
+
+
+@pytest.mark.skipif(not hasattr(signal, "pthread_kill"), reason="needs POSIX signals")
+def test_no_task_outlives_an_interrupt():
+    both_running, finished = threading.Barrier(2, timeout=30), []
+
+    def work(_):
+        both_running.wait()
+        if threading.current_thread() is not threading.main_thread():
+            time.sleep(0.1)  # The caller is waiting for this thread by now.
+            signal.pthread_kill(threading.main_thread().ident, signal.SIGUSR1)
+            time.sleep(0.2)
+            finished.append(True)
+
+    previous = signal.signal(signal.SIGUSR1, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            map_tasks(work, range(2), 2)
+    finally:
+        signal.signal(signal.SIGUSR1, previous)
+    assert finished
 
 
 def test_a_workers_thread_limit_is_respected(monkeypatch):
