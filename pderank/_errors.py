@@ -37,5 +37,5 @@ def import_extra(module: str, extra: str) -> ModuleType:
     except ImportError as error:
         raise ImportError(
             f"this needs {module}, which comes with pderank's {extra!r} extra: "
-            f'run pip install ".[{extra}]" in a clone of pderank'
+            f'in a clone of pderank, run {sys.executable} -m pip install ".[{extra}]"'
         ) from error

@@ -1,5 +1,7 @@
 """`pderank apply`."""
 
+from pathlib import Path
+
 import click
 
 from pderank._cli import options
@@ -35,6 +37,9 @@ def apply(
     from pderank._tables.names import find_columns
     from pderank._tables.ranks import apply_model
 
+    target = Path(destination.output or "-")
+    if target.exists() and target.samefile(model_file):
+        raise click.UsageError(f"The ranked table would replace the model {model_file}.")
     model = Model.load(model_file)
     wanted = list(columns) or [str(name) for name in model.names or ()]
     with source.open_table(wanted) as table:

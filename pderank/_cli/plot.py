@@ -71,3 +71,6 @@ def plot(
             fronts(objectives, ax=ax, **vars(settings))
     n_drawn, n_missing = objectives.n_rows, loaded.n_rows - objectives.n_rows
     say(f"Drew {n_drawn:,} rows in {output}; skipped {n_missing:,} with a missing objective.")
+    if out_of_view := ax.get_title(loc="right"):
+        causes = "far outliers, or not positive on a logarithmic axis" if log else "far outliers"
+        say(f"Note: {out_of_view}. They are {causes}.")

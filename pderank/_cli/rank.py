@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from pderank._cli import options
+from pderank._cli.report import say
 
 if TYPE_CHECKING:
     from pderank._approximate import Settings
@@ -27,9 +28,10 @@ def rank(
 ) -> None:
     """Add each row's Pareto rank to a table.
 
-    Rank 0 is best. Ranks are approximate unless you pass --exact, and FILE may then be larger than
-    memory. A row with a missing objective stays, with an empty rank. FILE may be - for standard
-    input. If it has no header, its columns are f1, f2, ... and all are minimised by default.
+    Lower is better. Ranks are fractional estimates, and FILE may be larger than memory; --exact
+    gives whole front numbers from 0, and is as quick up to a million rows or so. A row with a
+    missing objective stays, with an empty rank. FILE may be - for standard input. If it has no
+    header, its columns are f1, f2, ... and all are minimised by default.
 
     \b
     Examples:
@@ -58,3 +60,5 @@ def rank(
     fronts = f"{summary.n_fronts:,.0f}" if exact else about(summary.n_fronts)
     where = " in the deepest group" if group_by else ""
     summary.show("exact" if exact else APPROXIMATE, fronts=fronts + where)
+    if not exact:
+        say("These are estimates, and may not be 0 on the first front: `pderank front` gives that.")

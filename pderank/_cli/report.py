@@ -9,6 +9,11 @@ from typing import Any
 
 import click
 
+_COMPILING = "First use of this kind: compiling for this machine. Later runs skip this step."
+_CANNOT_CACHE = (
+    "No cache folder is writable, so every run starts by compiling. "
+    "Set NUMBA_CACHE_DIR to a writable folder to compile only once."
+)
 _BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
 
 
@@ -50,13 +55,15 @@ def compile_notice() -> Iterator[None]:
     """Explain the wait, if a kernel turns out not to be in Numba's cache."""
     from numba.core import event
 
+    from pderank._compile import uncached_kernels
+
     class Listener(event.Listener):
         has_spoken = False
 
         def on_start(self, _: Any) -> None:
             if not self.has_spoken:
                 self.has_spoken = True
-                say("First use: compiling for this machine. Later runs skip this step.")
+                say(_CANNOT_CACHE if uncached_kernels else _COMPILING)
 
         def on_end(self, _: Any) -> None:
             pass

@@ -17,6 +17,31 @@ def test_compiling_is_announced_once_and_only_when_it_happens(capsys):
         assert capsys.readouterr().err.count("compiling") == n_notices
 
 
+def test_the_notice_admits_when_nothing_can_be_cached(capsys, monkeypatch):
+    monkeypatch.setattr("pderank._compile.uncached_kernels", ["sweep"])
+    with compile_notice():
+        numba.njit(lambda: 1)()
+    assert "NUMBA_CACHE_DIR" in capsys.readouterr().err
+
+
+def test_a_header_of_column_numbers_gets_a_note(run):
+    save("t.csv", "0,1\n5,5\n1,1\n")
+    assert "--header-line 1" in run("rank t.csv --exact").stderr
+    assert "Note" not in run("rank t.csv --exact --header-line 0").stderr
+
+
+def test_a_model_is_never_replaced_by_the_ranks_it_gives(run):
+    save("t.csv", "a,b\n1,2\n2,1\n")
+    run("fit t.csv --min a,b -o t.model")
+    assert "would replace the model" in run("apply t.model t.csv -o t.model", code=2).stderr
+    run("apply t.model t.csv")
+
+
+def test_rows_that_a_logarithmic_axis_hides_are_counted(run):
+    save("t.csv", "a,b\n-1,2\n2,1\n3,3\n")
+    assert "rows out of view: 1" in run("plot t.csv --min a,b --log x -o t.png").stderr
+
+
 def test_a_terminal_gets_a_progress_bar(capsys, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     with progress_bar() as show:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from pderank._tables.formats.header import Record, Start, find_start
 from pderank._tables.formats.records import WHITESPACE, CarefulReader, Dialect
-from pderank._tables.table import ReadOptions, TableError
+from pderank._tables.table import ReadOptions, TableError, note
 
 # On a tie the earlier wins: 1,5;2,5 is two numbers, not three.
 _SEPARATORS = ("\t", ";", ",", "|", WHITESPACE)
@@ -42,6 +42,14 @@ def detect_layout(
     if len(record.cells) == 1 and len(separators) > 1 and dialect.separator != WHITESPACE:
         has_commas = any("," in line for line in lines[record.line - 1 :])
         dialect = Dialect(dialect.separator if has_commas else ",")
+    numbered = [str(j) for j in range(len(record.cells))]
+    if (
+        options.header_line is None
+        and not is_header
+        and record.cells in (numbered, ["", *numbered[:-1]])
+    ):
+        advice = f"if it holds the columns' numbers, pass --header-line {record.line}"
+        note(f"line {record.line} of {name} is read as data; {advice}.")
     n_header_lines = 1 + len(re.findall(r"\r\n?|\n", "|".join(record.cells))) if is_header else 0
     return Layout(
         dialect,
