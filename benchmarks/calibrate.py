@@ -2,8 +2,8 @@
 
 Among uniform points, the expected rank of a point with s**d others expected below it is close to
 c*s - a*s**(1/3) + b. This fits (c, a, b) for each dimension from exact ranks, and prints the table
-that pderank/_approximate/scale.py holds. Then it scans the two powers of the scheme for ties, and
-prints the mean rank error of each pair on tied clouds.
+that pderank/_approximate/scale.py holds. Then it scans the constants of the scheme for ties, one
+at a time, on tied clouds.
 """
 
 import warnings
@@ -45,24 +45,29 @@ def fit_constants(n_objectives: int, runs: list[tuple[int, int]]) -> tuple[np.nd
     return constants, np.abs(terms @ constants / mean_rank - 1).max()
 
 
-def scan_tie_powers() -> None:
+def scan_tie_constants() -> None:
+    rng = np.random.default_rng(0)
     clouds = [
         cloud(kind, n_rows, n_objectives, seed=n_rows)
         for kind in ("rounded", "lattice", "one-tied")
         for n_rows in (20_000, 200_000)
         for n_objectives in (3, 4, 5)
+    ] + [
+        np.column_stack([rng.random(n_rows), rng.integers(n_values, size=n_rows)])
+        for n_rows in (100_000, 1_000_000)
+        for n_values in (100, 300, 600)
     ]
     truths = [pderank.exact_rank(X) for X in clouds]
-    lone_row_powers = (1, 0.75, 0.5, 0.25)
-    print("FREEDOM_POWER down, LONE_ROW_POWER across:", *lone_row_powers)
-    for freedom in (1, 1.5, 1.75, 2, 2.5):
-        errors = []
-        for lone_row in lone_row_powers:
-            with patch.multiple(ties, FREEDOM_POWER=freedom, LONE_ROW_POWER=lone_row):
+    for name, values in {
+        "FREEDOM_POWER": (1, 1.25, 1.5, 1.75, 2),
+        "LONE_ROW_POWER": (0.25, 0.5, 0.75, 1),
+        "SWITCH_RATE": (0, 0.3, 0.5, 0.7, 1),
+    }.items():
+        for value in values:
+            with patch.object(ties, name, value):
                 ranks = [pderank.approximate_rank(X) for X in clouds]
-            pairs = zip(truths, ranks, strict=True)
-            errors.append(np.mean([pderank.compare(*pair).rank_error for pair in pairs]))
-        print(f"{freedom:4}", *(f"{error:.4f}" for error in errors), flush=True)
+            errors = [pderank.compare(*pair).rank_error for pair in zip(truths, ranks, strict=True)]
+            print(f"{name} = {value}: mean rank error {np.mean(errors):.4f}", flush=True)
 
 
 if __name__ == "__main__":
@@ -70,4 +75,4 @@ if __name__ == "__main__":
         (c, a, b), misfit = fit_constants(d, plan(d))
         print(f"    {d}: ({c:.3f}, {a:.3f}, {b:.3f}),  # Within {misfit:.1%}.", flush=True)
     warnings.simplefilter("ignore", pderank.AccuracyWarning)
-    scan_tie_powers()
+    scan_tie_constants()

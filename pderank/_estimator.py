@@ -189,7 +189,13 @@ class PDERanker(TransformerMixin, BaseEstimator):
 
     def _check_against_fit(self, X: Any) -> Objectives:
         objectives = check_objectives(X, False, self.nan_policy)
-        is_frame = hasattr(X, "columns")
-        columns = X if is_frame else np.empty((0, objectives.n_objectives))
-        validate_data(self, columns, reset=False, skip_check_array=True)
+        given, fitted = objectives.names, self._model.names
+        if hasattr(X, "columns") or given is None:  # scikit-learn knows the names only of frames.
+            columns = X if hasattr(X, "columns") else np.empty((0, objectives.n_objectives))
+            validate_data(self, columns, reset=False, skip_check_array=True)
+        if given and fitted and list(map(str, given)) != list(map(str, fitted)):
+            raise ValueError(f"X has the columns {list(given)}, but the fit had {list(fitted)}")
+        if objectives.n_objectives != self.n_features_in_:
+            raise ValueError(f"X must have the fit's {self.n_features_in_} objectives")
+        self._model.sample.check_categories(objectives)
         return replace(objectives, maximize=self._model.maximize)

@@ -94,7 +94,13 @@ def test_nullable_integers_keep_every_digit(rank):
 def test_ordered_categoricals(rank):
     order, values = ["low", "mid", "high"], ["high", None, "low", "mid"]
     ordered = pd.DataFrame({"x": pd.Categorical(values, order, ordered=True)})
-    for X in [ordered, pa.table(ordered), pl.DataFrame({"x": values}, {"x": pl.Enum(order)})]:
+    arrow_backed = pa.table(ordered).to_pandas(types_mapper=pd.ArrowDtype)
+    for X in [
+        ordered,
+        pa.table(ordered),
+        arrow_backed,
+        pl.DataFrame({"x": values}, {"x": pl.Enum(order)}),
+    ]:
         assert rank(X, nan_policy="last").tolist() == [2, 3, 0, 1]
     with pytest.raises(TypeError, match="without an order"):
         rank(pd.DataFrame({"x": pd.Categorical(values)}))
@@ -127,6 +133,39 @@ def test_large_group_ids_beside_a_null(rank):
     assert rank([[1], [2], [3], [4]], groups=labels).tolist() == [0, 1, 0, 0]
 
 
+def test_chunks_must_agree_on_the_order_of_categories(rank):
+    def table(*dictionaries):
+        chunks = [pa.DictionaryArray.from_arrays([0, 1], d, ordered=True) for d in dictionaries]
+        return pa.table({"x": pa.chunked_array(chunks)})
+
+    assert rank(table(["low", "mid", "high"], ["low", "high"])).tolist() == [0, 1, 0, 2]
+    with pytest.raises(ValueError, match="order their categories differently"):
+        rank(table(["low", "high"], ["low", "mid", "high"]))
+
+
+def test_times_of_day_keep_their_nanoseconds_and_periods_their_order(rank):
+    times = pa.table({"x": pa.array([3, 1, 2], pa.time64("ns"))})
+    months = pd.DataFrame({"x": pd.PeriodIndex(["2021-01", "2020-02", "2020-11"], freq="M")})
+    for X in [times, pl.DataFrame(times), times.to_pandas(types_mapper=pd.ArrowDtype), months]:
+        assert rank(X).tolist() == [2, 0, 1]
+
+
+def test_masks_are_kept(rank):
+    rows = np.ma.masked_equal([[2, 2], [0, 1], [1, 1]], 0)
+    records = np.ma.array(
+        rows.data.view([("a", int), ("b", int)])[:, 0], mask=[(0, 0), (1, 0), (0, 0)]
+    )
+    for X in [list(rows), records]:
+        assert rank(X, nan_policy="last").tolist() == [1, 2, 0]
+    labels = np.ma.array([7, 7, 7], mask=[0, 1, 1])
+    assert rank([[1], [2], [3]], groups=labels).tolist() == [0, 0, 1]
+
+
+def test_a_labelled_series_of_directions_follows_its_labels(rank):
+    X = pd.DataFrame({"price": [1, 2], "life": [2, 1]})
+    assert rank(X, maximize=pd.Series({"life": True, "price": False})).tolist() == [0, 1]
+
+
 def test_python_numbers(rank):
     X = [[Fraction(1, 3), 0.0], [0.5, -0.0], [10**400, 0], [True, 0]]
     assert rank(X).tolist() == [0, 1, 3, 2]
@@ -154,6 +193,7 @@ def test_exact_comparison_of_what_float64_cannot_hold(rank):
         ([[1, 2]], {"maximize": [True]}, ValueError, "1 entries"),
         ([[1, 2]], {"maximize": [0, 1]}, ValueError, "one bool for each column"),
         (pd.DataFrame({"a": [1]}), {"maximize": "b"}, ValueError, r"columns are \['a'\]"),
+        (pd.DataFrame([[1, 2]]), {"maximize": [0, 1]}, ValueError, "one bool for each column"),
         ([[1, 2]], {"nan_policy": "omit"}, ValueError, "nan_policy"),
         ([[1, 2]], {"groups": [1, 2]}, ValueError, "one label for each"),
         ([[1, 2]], {"groups": "shop"}, ValueError, "no column of that name"),

@@ -73,13 +73,16 @@ def cut_tied(column: Tally, n_cells: int, stretch: float) -> Cut:
     lasts = _last_values(quantiles, n_cells, stretch)
     n_knots = len(values) if len(values) <= FEW_VALUES else _LEAST_KNOTS
     picks = np.union1d(lasts, _last_values(quantiles, n_knots, stretch))
-    lone = (np.diff(picks, prepend=-1) == 1) & (complete | (counts[picks] > 1))
+    # A value that an incomplete tally met once stands for the unmet values around it.
+    stands_alone = complete | (counts > 1)
+    lone = (np.diff(picks, prepend=-1) == 1) & stands_alone[picks]
     edges = np.append(0, quantiles[lasts])
 
     firsts = np.append(0, lasts[:-1] + 1)
     rows = np.add.reduceat(counts, firsts)
     equal_pairs = np.add.reduceat(counts * (counts - 1), firsts)
-    chance = np.where(firsts == lasts, 1.0, equal_pairs / np.maximum(rows * (rows - 1), 1))
+    single = (firsts == lasts) & stands_alone[lasts]
+    chance = np.where(single, 1.0, equal_pairs / np.maximum(rows * (rows - 1), 1))
     return Cut(_axis(values[picks], lone, quantiles[picks], edges), edges, chance)
 
 

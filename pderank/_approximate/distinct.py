@@ -36,6 +36,8 @@ _FOUND, _MISSING = 0, 1  # The tallies that all threads share.
 class Source(NamedTuple):
     objectives: Objectives
     origins: np.ndarray
+    # Rows that were already sampled keep their levels, although a new origin changes their hash.
+    levels: np.ndarray | None = None
 
 
 class Distinct(NamedTuple):
@@ -72,6 +74,7 @@ def _rows_above(
 def _collect_rows(
     layout: np.ndarray,
     origins: np.ndarray,
+    given_levels: np.ndarray,
     seed: int,
     level: int,
     table: np.ndarray,
@@ -100,6 +103,9 @@ def _collect_rows(
                 mixed = _mix(before ^ np.uint64(float_bits(values[i] + 0.0))) | _ONE
                 hashes[i] = EMPTY if is_missing else mixed
                 n_missing += is_missing
+        for i in range(count if len(given_levels) else 0):
+            below = ~EMPTY >> np.uint64(given_levels[first + i])
+            hashes[i] = ~below | (hashes[i] & (below >> _ONE))
         n_sampled = _rows_above(hashes, count, threshold, rows)
         n_new = n_sampled
         if len(table) > 1:
@@ -142,14 +148,14 @@ def _collect(
     levels, tallies = np.empty(room, np.uint8), np.zeros(2, np.int64)
     hashes = np.empty(0 if eager else room, np.uint64)
 
-    def collect(layout: np.ndarray, origins: np.ndarray, start: int, stop: int) -> None:
+    def collect(inputs: tuple[np.ndarray, np.ndarray, np.ndarray], start: int, stop: int) -> None:
         if tallies[_FOUND] <= room:
             outputs = tallies, kept, levels, hashes
-            _collect_rows(layout, origins, seed, level, table, *outputs, start, stop)
+            _collect_rows(*inputs, seed, level, table, *outputs, start, stop)
 
-    for objectives, origins in sources:
-        layout = objectives.layout(exact=False)
-        map_rows(partial(collect, layout, origins), objectives.n_rows, threads)
+    for objectives, origins, given in sources:
+        inputs = objectives.layout(exact=False), origins, levels[:0] if given is None else given
+        map_rows(partial(collect, inputs), objectives.n_rows, threads)
     found, n_missing = tallies.tolist()
     if found > room:
         return None

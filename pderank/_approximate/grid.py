@@ -21,7 +21,7 @@ NODE_BUDGET = 2**20
 _PROBE_ROWS = 2**14
 _TIED_PROBE_ROWS = 2**16
 _PILOT_NODES = 2**16
-# A chain can run along a value whose share of the rows is about N**(-1/d) or more.
+# Rows that tie in all objectives but one form a chain, which competes with the others' N**(1/d).
 _NEGLIGIBLE_TIE = 0.2
 _ROWS_A_NODE = 128  # In the 2**d cells at a typical row. With fewer, order 2 amplifies noise.
 _MOST_TIED_CELLS_AN_AXIS = 4096
@@ -50,8 +50,9 @@ def build_grid(sample: Sample, cells: Sequence[int] | None, threads: int) -> Gri
     depth = sample.n_distinct ** (1 / d)
     probe = sample.thinned(max(_PROBE_ROWS, min(int(12 * depth), _TIED_PROBE_ROWS)))
     ordered = _sorted_columns(probe, threads)
-    # In a thinned sample a few equal values can be chance.
-    run = max(math.ceil(_NEGLIGIBLE_TIE * probe.size / depth), 4 if probe.level else 2)
+    # Two or three equal values are no sign of ties, except among very few rows.
+    least = 2 if _NEGLIGIBLE_TIE * sample.n_distinct / depth < 3 else 4
+    run = max(math.ceil(_NEGLIGIBLE_TIE * depth / 2**probe.level), least)
     has_ties = any((column[run - 1 :] == column[: 1 - run]).any() for column in ordered)
     if has_ties or d == 1 or sample.size <= FEW_ROWS:
         return _tied_grid(sample, cells, threads)

@@ -40,7 +40,7 @@ class Model:
         solution = solve_ranks(count_cells(cells, grid.shape, 2.0**sample.level), grid, settings)
         nodes, unit = to_fixed_point(solution.ranks, sample.n_distinct - 1)
         n_fronts = min(max(round(solution.longest_chain), 1), sample.n_distinct)
-        reason = weakness(grid, sample.n_distinct, n_fronts)
+        reason = weakness(grid, sample.size, n_fronts)
         if reason and warn:
             warn_inaccurate(reason)
         return cls(
@@ -73,6 +73,7 @@ class Model:
 
     def rank(self, objectives: Objectives) -> np.ndarray:
         """The rank each row would have among the fitted rows, in the fitted directions."""
+        self.sample.check_categories(objectives)
         return self.surface.rank(replace(objectives, maximize=self.maximize), self.settings.threads)
 
     def save(self, path: str | os.PathLike[str]) -> None:

@@ -29,7 +29,7 @@ from pderank._atomic import atomic_write
 FORMAT, VERSION = "pderank model", 1
 
 _HEADER = "header.json"
-_MOST_HEADER_BYTES = 2**20
+_MOST_HEADER_BYTES = 2**26
 _MOST_KNOTS = 2 * MOST_CELLS_AN_AXIS
 _DAMAGE = (
     zipfile.BadZipFile,
@@ -55,6 +55,7 @@ def write_model(model: Model, path: str | os.PathLike[str]) -> None:
         "version": VERSION,
         "names": None if sample.names is None else [_plain_name(name) for name in sample.names],
         "maximize": sample.maximize,
+        "categories": sample.categories,
         "nan_policy": model.nan_policy,
         "settings": asdict(model.settings),
         "sample_settings": asdict(sample.settings),
@@ -150,7 +151,9 @@ def _read_sample(archive: zipfile.ZipFile, header: dict[str, Any]) -> Sample:
     )
     _require(0 <= level < 63 and n_rows >= values.shape[1], "its sample's size is invalid")
     names = None if names is None else tuple(names)
-    return Sample(values, levels, level, n_rows, origins, names, maximize, settings)
+    categories = tuple(None if each is None else tuple(each) for each in header["categories"])
+    _require(len(categories) == d, "its categories do not match its objectives")
+    return Sample(values, levels, level, n_rows, origins, names, maximize, categories, settings)
 
 
 def _read_surface(archive: zipfile.ZipFile, origins: np.ndarray, unit: float) -> Surface:

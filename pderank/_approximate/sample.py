@@ -10,9 +10,11 @@ from typing import Any
 import numpy as np
 
 from pderank._approximate.distinct import Source, sample_distinct
+from pderank._approximate.origins import find_origins, shared_origins
 from pderank._approximate.settings import Settings
 from pderank._objectives import Objectives
 from pderank._objectives.columns import Column
+from pderank._objectives.objectives import column_label
 
 
 @dataclass(frozen=True)
@@ -24,26 +26,26 @@ class Sample:
     origins: np.ndarray
     names: tuple[Any, ...] | None
     maximize: tuple[bool, ...]
+    categories: tuple[tuple[str, ...] | None, ...]
     settings: Settings
 
     @classmethod
-    def of(
-        cls,
-        objectives: Objectives,
-        settings: Settings,
-        *,
-        level: int = 0,
-        origins: np.ndarray | None = None,
-    ) -> "Sample":
-        """Sample `objectives`, at `level` or above.
-
-        Samples that are to be merged should be given the `origins` of the first that has rows.
-        """
-        settings.cells(objectives.n_objectives)
-        nothing = np.empty((objectives.n_objectives, 0)), np.empty(0, np.uint8)
-        shift = _origins(objectives) if origins is None else origins
-        empty = cls(*nothing, level, 0, shift, objectives.names, objectives.maximize, settings)
-        return empty._with(objectives)
+    def of(cls, objectives: Objectives, settings: Settings, *, level: int = 0) -> "Sample":
+        """Sample `objectives`, at `level` or above."""
+        d = objectives.n_objectives
+        settings.cells(d)
+        empty = cls(
+            values=np.empty((d, 0)),
+            levels=np.empty(0, np.uint8),
+            level=level,
+            n_rows=0,
+            origins=np.zeros(d),
+            names=objectives.names,
+            maximize=objectives.maximize,
+            categories=tuple(column.categories for column in objectives.columns),
+            settings=settings,
+        )
+        return empty.extended(objectives)
 
     @property
     def size(self) -> int:
@@ -54,23 +56,37 @@ class Sample:
         """How many distinct rows were seen: exact at level 0, otherwise an estimate."""
         return min(self.size << self.level, self.n_rows)
 
+    def check_categories(self, objectives: Objectives) -> None:
+        """Categoricals are ranked by their codes, which mean nothing under other categories."""
+        for j, (ours, column) in enumerate(zip(self.categories, objectives.columns, strict=False)):
+            if None not in (ours, column.categories) and ours != column.categories:
+                raise ValueError(
+                    f"{column_label(objectives.names, j)} has the categories {column.categories}, "
+                    f"but was fitted with {ours}"
+                )
+
     def extended(self, objectives: Objectives) -> "Sample":
         """The sample of the rows seen so far and of `objectives`."""
         if objectives.maximize != self.maximize:
             raise ValueError("the chunks of one fit must have the same objectives and directions")
-        start = self if self.n_rows else replace(self, origins=_origins(objectives))
-        return start._with(objectives)
+        self.check_categories(objectives)
+        origins = self._origins_with(find_origins(objectives))
+        sample, n_missing = self._resampled(
+            Source(objectives, origins), origins, self.level, objectives.n_rows
+        )
+        if n_missing and objectives.nan_policy == "raise":
+            objectives.missing_rows()
+        n_new = objectives.n_rows - n_missing
+        return replace(sample, n_rows=self.n_rows + n_new) if n_new else self
 
     def merged(self, other: "Sample") -> "Sample":
         """The sample of the rows that either has seen."""
         if (other.maximize, other.settings) != (self.maximize, self.settings):
             raise ValueError("samples must have the same objectives and settings to be merged")
-        if not self.n_rows:
-            return other
-        signs = np.where(self.maximize, -1.0, 1.0)
-        theirs = Source(other.as_objectives(), signs * (self.origins - other.origins))
-        level, most_distinct = max(self.level, other.level), self.n_distinct + other.n_distinct
-        merged, _ = self._resampled([theirs], level, most_distinct)
+        if not (self.n_rows and other.n_rows):
+            return self if self.n_rows else other
+        origins, level = self._origins_with(other.origins), max(self.level, other.level)
+        merged, _ = self._resampled(other._as_source(origins), origins, level, other.n_distinct)
         return replace(merged, n_rows=self.n_rows + other.n_rows)
 
     def thinned(self, capacity: int) -> "Sample":
@@ -88,38 +104,22 @@ class Sample:
         """The sampled rows as they are held: all minimised, with origins of zero."""
         return Objectives([Column(row) for row in self.values], (False,) * len(self.values))
 
-    def _with(self, objectives: Objectives) -> "Sample":
-        most_distinct = self.n_distinct + objectives.n_rows
-        sources = [Source(objectives, self.origins)]
-        sample, n_missing = self._resampled(sources, self.level, most_distinct)
-        if n_missing and objectives.nan_policy == "raise":
-            objectives.missing_rows()
-        return replace(sample, n_rows=self.n_rows + objectives.n_rows - n_missing)
+    def _origins_with(self, origins: np.ndarray) -> np.ndarray:
+        return shared_origins(self.origins, origins) if self.n_rows else origins
+
+    def _as_source(self, origins: np.ndarray) -> Source:
+        shift = np.where(self.maximize, -1.0, 1.0) * (origins - self.origins)
+        return Source(self.as_objectives(), shift, self.levels if self.level else None)
 
     def _resampled(
-        self, others: list[Source], least_level: int, most_distinct: int
+        self, more: Source, origins: np.ndarray, least_level: int, most_new: int
     ) -> tuple["Sample", int]:
-        own = [Source(self.as_objectives(), np.zeros(len(self.values)))] if self.size else []
         values, levels, level, n_missing = sample_distinct(
-            own + others,
+            [self._as_source(origins), more] if self.size else [more],
             capacity=self.settings.sample_capacity,
-            most_distinct=most_distinct,
+            most_distinct=self.n_distinct + most_new,
             least_level=least_level,
             seed=self.settings.random_state,
             threads=self.settings.threads,
         )
-        return replace(self, values=values, levels=levels, level=level), n_missing
-
-
-def _origins(objectives: Objectives) -> np.ndarray:
-    """What to subtract from each column so that integers above 2**53 stay distinct as floats."""
-    origins = np.zeros(objectives.n_objectives)
-    for j, column in enumerate(objectives.columns):
-        if column.values.dtype.kind in "iu" and column.unit == 1:
-            probe = column.take(slice(None, None, objectives.n_rows // 1024 + 1))
-            values = np.sort(probe.values[~probe.missing_rows()])
-            # The column must lie wholly far from zero, or the shift would merge its small values.
-            ends = values[[len(values) // 100, -1 - len(values) // 100]] if len(values) else [0, 0]
-            if int(ends[0]) > 2**53 or int(ends[1]) < -(2**53):
-                origins[j] = int(values[len(values) // 2]) >> 32 << 32
-    return origins
+        return replace(self, values=values, levels=levels, level=level, origins=origins), n_missing

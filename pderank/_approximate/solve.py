@@ -9,6 +9,7 @@ import numpy as np
 from pderank._approximate.axes import cells_per_log_quantile
 from pderank._approximate.density import smooth
 from pderank._approximate.grid import Grid
+from pderank._approximate.neighbours import line_boosts
 from pderank._approximate.scale import expected_rank
 from pderank._approximate.settings import Settings
 from pderank._approximate.ties import solve_with_ties
@@ -85,7 +86,8 @@ def _solve_tied(counts: np.ndarray, grid: Grid, bandwidth: float) -> Solution:
                 counts, axis, widths[axis], bandwidth, at_nodes=False, barriers=barriers
             )
         counts *= volumes
-    ranks, longest_chain = solve_with_ties(counts, [cut.tie_chance for cut in grid.cuts])
+    chances = [cut.tie_chance for cut in grid.cuts]
+    ranks, longest_chain = solve_with_ties(counts, chances, line_boosts(grid))
     counts /= volumes
     counts /= n_distinct
     return Solution(ranks, longest_chain, counts, "ties", bandwidth, 0.0)

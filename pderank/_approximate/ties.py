@@ -11,10 +11,10 @@ import numpy as np
 from pderank._approximate.scale import chain_rates
 from pderank._compile import kernel, subroutine
 
-# Corrections for cells with few rows and few values, where three or more objectives can change.
-# `python -m benchmarks.calibrate` scans both.
+# Empirical corrections; `python -m benchmarks.calibrate` scans them.
 FREEDOM_POWER = 1.5
 LONE_ROW_POWER = 0.5
+SWITCH_RATE = 0.7
 
 _NEWTON_STEPS = 100
 _SETTLED = 0.01  # The method is quadratic, so the error left is about the square of this.
@@ -22,7 +22,7 @@ _NEGLIGIBLE = 1e-4
 
 
 def solve_with_ties(
-    counts: np.ndarray, tie_chances: Sequence[np.ndarray]
+    counts: np.ndarray, tie_chances: Sequence[np.ndarray], line_boosts: np.ndarray
 ) -> tuple[np.ndarray, float]:
     """The rank at each node and the longest chain, from the distinct rows in each cell."""
     shape, d = np.array(counts.shape, np.int64), counts.ndim
@@ -30,15 +30,17 @@ def solve_with_ties(
     for j, chance in enumerate(tie_chances):
         axes[j, : len(chance)] = np.column_stack([chance, 1 - chance**FREEDOM_POWER])
     rates = np.array([chain_rates(d), chain_rates(d) ** LONE_ROW_POWER])
+    rates[0, 1] = SWITCH_RATE  # Where only one objective can change.
     chains, ranks = np.zeros(shape + 1), np.zeros(shape + 1)
     strides = np.array(chains.strides, np.int64) // chains.itemsize
-    index, work = np.zeros_like(shape), np.zeros((5, d + 1))
+    index, work = np.zeros_like(shape), np.zeros((6, d + 1))
+    work[_BOOST, :d] = line_boosts
     _sweep(counts.ravel(), shape, strides, axes, rates, index, work, chains.ravel(), ranks.ravel())
     return ranks, float(chains.flat[-1])
 
 
-# Rows of the work array. The first three have an entry for each axis.
-_CHANCE, _FREEDOM, _ALONG, _SUMS, _FALLS = range(5)
+# Rows of the work array. The first four have an entry for each axis.
+_CHANCE, _FREEDOM, _BOOST, _ALONG, _SUMS, _FALLS = range(6)
 
 
 @kernel
@@ -72,6 +74,14 @@ def _sweep(
             else:
                 n = counts[cell] if occupied < 1 else 1 / site_share
                 longest = _longest_chain(n, occupied, d, rates, work)
+                free = _only_free_axis(d, work)
+                for j in range(d if free >= 0 else 0):
+                    # The chain may also come over from the next line anywhere within the cell.
+                    beside = node - strides[j]
+                    rise = chains[beside] - chains[beside - strides[free]] if j != free else 0.0
+                    mass = rates[0, 1] * (1 - occupied) * (1 - work[_CHANCE, free])
+                    mass *= n * rise / (n + rise)
+                    longest = max(longest, _upper_root(work[_ALONG, free], work[_ALONG, j], mass))
         chains[np.uint64(node)] = longest
         ranks[np.uint64(node)] = longest - occupied  # A row does not count itself.
 
@@ -86,15 +96,31 @@ def _sweep(
 
 
 @subroutine
+def _only_free_axis(d: int, work: np.ndarray) -> int:
+    """The one axis on which the cell has several values, or -1 if there are more."""
+    free, n_free = 0, 0
+    for j in range(d):
+        if work[_CHANCE, j] < 1:
+            free, n_free = j, n_free + 1
+    return free if n_free == 1 else -1
+
+
+@subroutine
+def _upper_root(one: float, other: float, mass: float) -> float:
+    """The larger t with (t - one)(t - other) = mass."""
+    return (one + other) / 2 + np.sqrt((one - other) * (one - other) / 4 + mass)
+
+
+@subroutine
 def _longest_chain(n: float, occupied: float, d: int, rates: np.ndarray, work: np.ndarray) -> float:
     """The longest chain through a cell of `n` rows, given the chains into it along each axis."""
     longest, mass = 0.0, n * (1 - occupied)
     n_free, freedom, one, other = 0, 1.0, 0.0, 0.0
     for i in range(d):
-        on_a_line = n
+        on_a_line = work[_BOOST, i]
         for j in range(d):
             on_a_line *= 1.0 if j == i else work[_CHANCE, j]
-        work[_ALONG, i] += on_a_line
+        work[_ALONG, i] += n * min(on_a_line, 1.0)
         longest = max(longest, work[_ALONG, i])
         if work[_CHANCE, i] < 1:
             n_free, freedom = n_free + 1, freedom * (1 - work[_CHANCE, i])
@@ -102,9 +128,7 @@ def _longest_chain(n: float, occupied: float, d: int, rates: np.ndarray, work: n
     if n_free < 2 or mass <= 0:
         return longest
     if n_free == 2:
-        half_gap = (one - other) / 2
-        root = (one + other) / 2 + np.sqrt(half_gap * half_gap + rates[0, 2] * mass * freedom)
-        return max(longest, root)
+        return max(longest, _upper_root(one, other, rates[0, 2] * mass * freedom))
 
     # Newton's method on 1 / total, as the increment over the longest chain so far.
     lone_row, increment = 1 if n <= 1 else 0, np.sqrt(mass) / 2

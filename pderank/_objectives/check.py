@@ -48,11 +48,14 @@ def check_objectives(
 
 def _array_columns(X: Any) -> tuple[list[Column], tuple[str, ...] | None]:
     array = X if type(X) is np.ndarray else _as_array(X)
-    names = array.dtype.names
+    names, mask = array.dtype.names, None if array is X else _mask(X)
     if names is not None and array.ndim == 1:
         if any(array[name].ndim != 1 for name in names):
             raise ValueError("each field of a structured X must hold one value a row")
-        return [to_column(array[n], column_label(names, j)) for j, n in enumerate(names)], names
+        return [
+            to_column(array[name], column_label(names, j), None if mask is None else mask[name])
+            for j, name in enumerate(names)
+        ], names
     if array.shape == (0,):
         array = array.reshape(0, 1)
     if array.ndim != 2:
@@ -61,11 +64,18 @@ def _array_columns(X: Any) -> tuple[list[Column], tuple[str, ...] | None]:
             f"{array.shape}. Reshape your data: X.reshape(-1, 1) is one objective, "
             "X.reshape(1, -1) one point"
         )
-    mask = np.ma.getmaskarray(X) if array is not X and hasattr(X, "mask") else None
     return [
         to_column(array[:, j], f"column {j}", None if mask is None else mask[:, j])
         for j in range(array.shape[1])
     ], None
+
+
+def _mask(X: Any) -> np.ndarray | None:
+    """The mask of a masked array, or of a list of masked rows."""
+    parts = X if isinstance(X, list | tuple) else [X]
+    if any(isinstance(part, np.ndarray) and hasattr(part, "mask") for part in parts):
+        return np.ma.getmaskarray(np.ma.array(X))
+    return None
 
 
 def _as_array(X: Any) -> np.ndarray:
@@ -93,20 +103,27 @@ def _directions(maximize: Any, n_objectives: int, names: tuple | None) -> tuple[
         return (bool(maximize),) * n_objectives
     is_sequence = isinstance(maximize, Iterable) and not isinstance(maximize, str | Mapping)
     items = list(maximize) if is_sequence else [maximize]
+    if names and is_sequence and hasattr(maximize, "loc") and set(maximize.index) == set(names):
+        items = [maximize.loc[name] for name in names]  # A pandas Series, labelled by column.
     if items and all(isinstance(item, bool | np.bool_) for item in items):
         if len(items) != n_objectives:
             raise ValueError(
                 f"maximize has {len(items)} entries, but X has {n_objectives} objectives"
             )
         return tuple(bool(item) for item in items)
-    if names is None:
-        if items:
-            raise ValueError(
-                f"maximize must be a bool or one bool for each column, not {maximize!r}; "
-                "column names work only with a data frame"
-            )
+    if not items:
         return (False,) * n_objectives
+    # In a frame with numbered columns, [0, 1] could be either names or flags.
+    may_be_flags = len(items) == n_objectives and all(item in (0, 1) for item in items)
+    if names is None or may_be_flags:
+        raise ValueError(
+            f"maximize must be a bool or one bool for each column, not {maximize!r}; "
+            "a data frame also takes column names"
+        )
     for item in items:
         if item not in names:
-            raise ValueError(f"maximize names {item!r}, but the columns are {list(names)}")
+            raise ValueError(
+                f"maximize names {item!r}, but the columns are {list(names)}; "
+                "it takes a bool, one bool for each column, or column names"
+            )
     return tuple(name in items for name in names)

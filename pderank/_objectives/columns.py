@@ -21,11 +21,12 @@ class Column(NamedTuple):
     unit: int = 1  # Nanoseconds a tick, for times.
     order: np.ndarray | None = None  # Dense ranks, where float64 `values` lost digits.
     is_date: bool = False  # Counted from 1970.
+    categories: tuple[str, ...] | None = None  # What the codes of a categorical stand for.
 
     def take(self, rows: slice | np.ndarray) -> "Column":
         missing = None if self.missing is None else np.ascontiguousarray(self.missing[rows])
         order = None if self.order is None else self.order[rows]
-        return Column(self.values[rows], missing, self.unit, order, self.is_date)
+        return self._replace(values=self.values[rows], missing=missing, order=order)
 
     def missing_rows(self) -> np.ndarray:
         missing = self.values != self.values
@@ -112,6 +113,8 @@ def _number(value: Any, label: str, row: int) -> Any:
         value = value.item()
     if isinstance(value, Real | Decimal):
         return int(value) if isinstance(value, int) else value
+    if type(value).__name__ == "Period":  # pandas
+        value = value.start_time
     if isinstance(value, dt.time):
         value = dt.datetime.combine(_EPOCH, value)
     if isinstance(value, dt.datetime):

@@ -26,6 +26,8 @@ def group_codes(groups: Any, n_rows: int) -> np.ndarray:
 
 
 def _labels(groups: Any) -> np.ndarray:
+    if isinstance(groups, np.ndarray) and hasattr(groups, "mask") and groups.ndim == 1:
+        groups = groups.tolist()  # Masked labels become None.
     if isinstance(groups, list | tuple):
         # NumPy would turn 1 and "1" into the same text, and tuples into a second axis.
         return np.fromiter(groups, object, len(groups))

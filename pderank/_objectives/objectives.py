@@ -62,7 +62,7 @@ class Objectives:
         The result points into this object's arrays, so it is valid only while this object lives.
         """
         rows = []
-        for (values, missing, unit, order, _), maximize in zip(
+        for (values, missing, unit, order, *_), maximize in zip(
             self.columns, self.maximize, strict=True
         ):
             source = order if exact and order is not None else values

@@ -93,34 +93,18 @@ def _sample(X: Any, layout: Objectives, settings: Settings) -> Sample:
     sample, start, stop = Sample.of(layout, settings), 0, _FIRST_WAVE
     while start < len(parts):
         take = partial(_sample_partition, layout, settings, sample.level)
-        origins = sample.origins if sample.n_rows else None
-        sample = sample.merged(_sample_wave(take, parts[start:stop], origins))
+        wave = [dask.delayed(take)(*part) for part in parts[start:stop]]
+        sample = sample.merged(merge_tree(partial(reduce, Sample.merged), wave).compute())
         start, stop = stop, stop * _WAVE_GROWTH
     return sample
 
 
-def _sample_wave(take: Any, parts: list[tuple[Any, Place]], origins: np.ndarray | None) -> Sample:
-    samples = [dask.delayed(take)(origins, *part) for part in parts]
-    merged = merge_tree(partial(reduce, Sample.merged), samples)
-    if origins is not None:
-        return merged.compute()
-    whole, chosen = dask.compute(merged, [sample.origins for sample in samples])
-    # Only integers beyond 2**53 get origins. Partitions that chose others hashed rows differently.
-    agreed = all(np.array_equal(each, whole.origins) for each in chosen)
-    return whole if agreed else _sample_wave(take, parts, whole.origins)
-
-
 def _sample_partition(
-    layout: Objectives,
-    settings: Settings,
-    level: int,
-    origins: np.ndarray | None,
-    partition: Any,
-    place: Place,
+    layout: Objectives, settings: Settings, level: int, partition: Any, place: Place
 ) -> Sample:
     with locating_errors(partition, place):
         objectives = check_objectives(partition, layout.maximize, layout.nan_policy)
-        return Sample.of(objectives, settings, level=level, origins=origins)
+        return Sample.of(objectives, settings, level=level)
 
 
 def _lazy_ranks(X: Any, layout: Objectives, surface: Surface | None, settings: Settings) -> Any:

@@ -86,6 +86,57 @@ def test_a_small_sample_of_the_rows_is_enough(kind):
     assert found.rank_error < 0.04
 
 
+def tied_together(rng, d, share):
+    X = rng.random((100_000, d))
+    X[rng.random(len(X)) < share, 1:] = 0
+    return X
+
+
+def periodic_integer_penalty(rng):
+    X = rng.integers(500, size=(20_000, 2))
+    X[::20, 0] = 2**63 - 1
+    return X
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda rng: rng.random((300_000, 1)),
+        lambda rng: tied_together(rng, 3, 0.003),
+        lambda rng: tied_together(rng, 4, 0.008),
+        lambda rng: np.c_[rng.random((100, 2)).repeat(1000, axis=0), rng.random(100_000)],
+        lambda rng: np.c_[rng.random(300_000), rng.integers(600, size=300_000)],
+        periodic_integer_penalty,
+    ],
+)
+def test_chains_that_are_easy_to_miss(make):
+    X = make(np.random.default_rng(0))
+    found = compare(exact_rank(X), approximate_rank(X))
+    assert found.pair_accuracy > 0.98
+    assert found.rank_error < 0.02
+
+
+@pytest.mark.parametrize("max_samples", ["auto", 12_000])
+@pytest.mark.parametrize("maximize", [False, True])
+@pytest.mark.parametrize("first_offset", [2**62, -(2**62), 2**62 + 2**50])
+def test_a_later_chunk_may_move_the_origin(max_samples, maximize, first_offset):
+    X = np.random.default_rng(0).integers(10**9, size=(40_000, 2))
+    X[:20_000, 0] += first_offset
+    X[20_000:, 0] += 2**62 if first_offset > 2**62 else 0
+    ranker = PDERanker(maximize=maximize, max_samples=max_samples)
+    for chunk in np.array_split(X, 4):
+        ranker.partial_fit(chunk)
+    assert ranker._model.sample.n_distinct == pytest.approx(len(X), rel=0.03)
+    found = compare(exact_rank(X, maximize=maximize), ranker.transform(X))
+    assert found.pair_accuracy > 0.98
+    assert found.rank_error < 0.03
+
+
+def test_a_sample_that_is_too_small_warns():
+    with pytest.warns(AccuracyWarning, match="too few"):
+        approximate_rank(cloud("gauss", 10_000), max_samples=100)
+
+
 def test_the_scheme_and_the_grid_follow_the_data():
     X = cloud("gauss", 20_000)
     smooth = PDERanker().fit(X)
@@ -107,6 +158,8 @@ _T = np.random.default_rng(0).random(50_000)
         (np.column_stack([_T, -_T]), "few fronts"),
         (np.random.default_rng(0).dirichlet([1, 1, 1], 50_000), "few fronts"),
         (np.column_stack([_T, _T**2]), "chains"),
+        (np.column_stack([_T, _T, _T[::-1]]), "chains"),
+        (np.column_stack([np.arange(100_000), np.arange(100_000) % 1440]), "chains"),
         (cloud("gauss", 100), "too few"),
         (cloud("gauss", 2000, 6), "more than 5 objectives"),
         (cloud("gauss", 300, 10), "more than 5 objectives"),

@@ -84,6 +84,26 @@ def test_times_rank_alike_in_any_unit():
     assert np.array_equal(ranker.transform(days.astype("datetime64[ns]")), ranker.transform(days))
 
 
+def test_the_same_instants_in_another_unit_are_duplicates():
+    times = np.random.default_rng(0).integers(17 * 10**14, 18 * 10**14, (3000, 2)).astype("M8[us]")
+    ranker = PDERanker().fit(times.astype("M8[ns]"))
+    assert np.array_equal(ranker.transform(times), ranker.partial_fit(times).transform(times))
+
+
+@pytest.mark.parametrize("method", ["transform", "partial_fit"])
+def test_columns_and_categories_must_be_the_fits(frame, method, tmp_path):
+    numbered, records = frame.set_axis([5, 6], axis=1), frame.to_records(index=False)
+    for fitted, swapped in [(numbered, numbered[[6, 5]]), (records, records[["gain", "cost"]])]:
+        with pytest.raises(ValueError, match="but the fit had"):
+            getattr(PDERanker().fit(fitted), method)(swapped)
+    grades = pd.Categorical(["low", "high"], ["low", "high"], ordered=True)
+    PDERanker().fit(pd.DataFrame({"grade": grades})).save(tmp_path / "model")
+    with pytest.raises(ValueError, match=r"categories \('high',\)"):
+        getattr(PDERanker.load(tmp_path / "model"), method)(
+            pd.DataFrame({"grade": grades[1:].remove_unused_categories()})
+        )
+
+
 def test_misuse_is_named(frame):
     with pytest.raises(NotFittedError):
         PDERanker().transform(frame)

@@ -53,6 +53,13 @@ def test_threads_and_row_order_change_nothing(kind, max_samples):
     assert np.array_equal(approximate_rank(X[order], max_samples=max_samples), ranks[order])
 
 
+def test_row_order_changes_nothing_where_columns_tie_together():
+    rng = np.random.default_rng(0)
+    designs = rng.integers(400, size=(3000, 2))
+    X = np.c_[rng.choice(designs, 100_000), rng.integers(400, size=100_000)]
+    assert np.array_equal(approximate_rank(X[::-1], n_jobs=3)[::-1], approximate_rank(X, n_jobs=1))
+
+
 def test_memory_order_dtype_and_direction_change_nothing():
     X = cloud("gauss", 5000, 3).astype(np.float32)
     ranks = approximate_rank(X)

@@ -78,7 +78,7 @@ def test_a_newer_file_asks_for_an_upgrade(saved):
 @pytest.mark.parametrize(
     ("member", "change", "complaint"),
     [
-        ("header.json", lambda data: b" " * 2**21, "header is too large"),
+        ("header.json", lambda data: b" " * 2**27, "header is too large"),
         ("header.json", lambda data: b"[]", "damaged"),
         ("header.json", with_header(maximize=[False]), "names"),
         ("header.json", with_header(unit=float("nan")), "out of range"),

@@ -1,0 +1,75 @@
+"""What rows that share a cell say about the assumption that they are scattered evenly in it."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pderank._approximate.density import find_cells
+from pderank._approximate.grid import Grid
+
+_CLEAR_DEVIATIONS = 3.5
+
+
+class Pairs(NamedTuple):
+    """Each field has a row for each objective and a column for each pair."""
+
+    first: np.ndarray
+    second: np.ndarray
+    tie_chance: np.ndarray  # What the grid expects of their cell.
+
+
+def pairs_in_cells(grid: Grid, axes: Sequence[int]) -> Pairs:
+    """Some pairs of sampled rows that share their cell on each of `axes`."""
+    rows = grid.probe.thinned(2 ** (10 + len(grid.cuts))).values
+    index = np.unravel_index(find_cells(rows, grid.lookup, grid.shape, 1), grid.shape)
+    cells = np.ravel_multi_index([index[j] for j in axes], [grid.shape[j] for j in axes])
+    # The sample's order depends on thread timing, so rows are shuffled by their own digits.
+    digits = np.zeros(len(cells), np.uint64)
+    for column in rows.view(np.uint64):
+        for _ in range(2):
+            digits = (digits ^ column) * np.uint64(0x9E3779B97F4A7C15)
+            digits ^= digits >> np.uint64(32)
+    order = np.lexsort((digits, cells))
+    same_cell = np.flatnonzero(np.diff(cells[order]) == 0)
+    first, second = order[same_cell], order[same_cell + 1]
+    chances = [grid.cuts[j].tie_chance[index[j][first]] for j in axes]
+    return Pairs(rows[:, first][list(axes)], rows[:, second][list(axes)], np.array(chances))
+
+
+def comparability(grid: Grid) -> float:
+    """The odds that one row of a cell dominates another, over the odds under even scatter."""
+    first, second, chance = pairs_in_cells(grid, range(len(grid.cuts)))
+    telling = (chance < 1).sum(axis=0) >= 2
+    first, second, chance = first[:, telling], second[:, telling], chance[:, telling]
+    comparable = np.all(first <= second, axis=0) | np.all(first >= second, axis=0)
+    equal, no_worse = chance.prod(axis=0), ((1 + chance) / 2).prod(axis=0)
+    return _odds_ratio(comparable, 2 * (no_worse - equal) / (1 - equal))
+
+
+def line_boosts(grid: Grid) -> np.ndarray:
+    """For each axis, how many times more often than expected rows tie in all other objectives.
+
+    Columns often tie together, as the size and cost of one design do over its repeated trials.
+    """
+    d = len(grid.cuts)
+    boosts = np.ones(d)
+    for i in range(d if d > 2 and not grid.one_value_a_cell else 0):
+        others = [j for j in range(d) if j != i]
+        if all(grid.cuts[j].tie_chance.any() for j in others):
+            first, second, chance = pairs_in_cells(grid, others)
+            telling = (chance < 1).sum(axis=0) >= 2
+            on_a_line = (first == second).all(axis=0)[telling]
+            expected = chance[:, telling].prod(axis=0)
+            if expected.any() and _odds_ratio(on_a_line, expected) > 1:
+                boosts[i] = on_a_line.sum() / expected.sum()
+    return boosts
+
+
+def _odds_ratio(events: np.ndarray, chances: np.ndarray) -> float:
+    """Observed over expected odds, or 1 if the difference may well be chance."""
+    found, expected, trials = events.sum(), chances.sum(), len(events)
+    if abs(found - expected) < _CLEAR_DEVIATIONS * math.sqrt((chances * (1 - chances)).sum() + 4):
+        return 1.0
+    return (found + 1) / (trials - found + 1) * (trials - expected + 1) / (expected + 1)
