@@ -8,9 +8,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from pderank._approximate.lookup import (
+    CENTRE,
     FRACTION_BITS,
+    HIGH,
+    LOW,
     ONE_CELL,
     SEARCH,
+    SHIFT,
+    WIDTH,
     Axis,
     Lookup,
     place,
@@ -71,11 +76,12 @@ def _place_knots(knots: np.ndarray, n_buckets: int, scales: np.ndarray, places: 
     """Complete each scale with its shift, place the knots, and return the least crowded scale."""
     best, least_crowding = 0, len(knots)
     for c in range(len(scales)):
-        centre, width, low, high = scales[c, 0], scales[c, 1], scales[c, 2], scales[c, 3]
+        scale = scales[c]
+        centre, width, low, high = scale[CENTRE], scale[WIDTH], scale[LOW], scale[HIGH]
         shift, crowding, previous = 0, 0, -1
         while place(high, centre, width, low, high, shift) >> FRACTION_BITS >= n_buckets:
             shift += 1
-        scales[c, 4] = shift
+        scale[SHIFT] = shift
         for k in range(len(knots)):
             places[c, k] = place(knots[k], centre, width, low, high, shift)
             crowding += places[c, k] >> FRACTION_BITS == previous
