@@ -55,7 +55,9 @@ def build_grid(sample: Sample, cells: Sequence[int] | None, threads: int) -> Gri
     run = max(math.ceil(_NEGLIGIBLE_TIE * depth / 2**probe.level), least)
     has_ties = any((column[run - 1 :] == column[: 1 - run]).any() for column in ordered)
     if has_ties or d == 1 or sample.size <= FEW_ROWS:
-        return _tied_grid(sample, cells, threads)
+        if (larger := sample.thinned(_TIED_PROBE_ROWS)).size > probe.size:
+            probe, ordered = larger, _sorted_columns(larger, threads)
+        return _tied_grid(sample, probe, ordered, cells, threads)
 
     for column, values in zip(ordered, sample.values, strict=True):
         column[0], column[-1] = values.min(), values.max()
@@ -106,11 +108,17 @@ def tied_node_budget(n_objectives: int) -> int:
     return NODE_BUDGET // 2 if n_objectives <= 2 else 3 * NODE_BUDGET // 2
 
 
-def _tied_grid(sample: Sample, cells: Sequence[int] | None, threads: int) -> Grid:
-    d, probe = len(sample.values), sample.thinned(_TIED_PROBE_ROWS)
+def _tied_grid(
+    sample: Sample,
+    probe: Sample,
+    ordered: list[np.ndarray],
+    cells: Sequence[int] | None,
+    threads: int,
+) -> Grid:
+    d = len(sample.values)
     tallies = [
-        _completed(tally(ordered), values, threads)
-        for values, ordered in zip(sample.values, _sorted_columns(probe, threads), strict=True)
+        _completed(tally(column), values, threads)
+        for values, column in zip(sample.values, ordered, strict=True)
     ]
     complete = sample.level == 0 and all(column.complete for column in tallies)
     n_values = [len(column.values) for column in tallies]
