@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from benchmarks.measuring import print_row
 from pderank import hj, stencils
 from pderank.hj._factored import unfactor, uniform_reach
 from pderank.hj._sweep import cascade
@@ -12,10 +13,6 @@ from pderank.hj._sweep import cascade
 NOISE = 1e-12
 STABILITY_GRIDS = [(1, 2560), (2, 160), (2, 640), (2, 2560), (3, 40), (3, 160), (3, 320)]
 SIZES = (160, 640, 2560)
-
-
-def print_row(*cells: object) -> None:
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
 def print_header(*cells: object) -> None:

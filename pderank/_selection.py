@@ -92,6 +92,14 @@ def crowding_distance(X: Any) -> np.ndarray:
     )
 
 
+def rows_on_first_fronts(objectives: Objectives, k: int) -> tuple[np.ndarray, np.ndarray]:
+    """The indices and ranks of the complete rows on the first `k` fronts of their groups."""
+    ranks = exact_rank(objectives, max_fronts=k)
+    kept = np.flatnonzero(ranks < k)
+    kept = kept[~objectives.take(kept).missing_rows()]
+    return kept, ranks[kept]
+
+
 def constrained_fronts(objectives: Objectives, violation: Any) -> np.ndarray:
     """Front numbers: the feasible rows' fronts, then one for each total violation, least first."""
     if violation is None:

@@ -10,9 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pderank._exact import exact_rank
 from pderank._objectives import Objectives
-from pderank._selection import select
+from pderank._selection import rows_on_first_fronts, select
 from pderank._tables.memory import require_memory, working_bytes
 from pderank._tables.reader import ObjectiveReader
 from pderank._tables.table import Rows
@@ -32,9 +31,8 @@ class Fronts(NamedTuple):
 def first_fronts(reader: ObjectiveReader, n_fronts: int) -> Fronts:
     def shallow(rows: Rows) -> tuple[Rows, np.ndarray, int]:
         objectives = reader.objectives(rows)
-        ranks, missing = exact_rank(objectives, max_fronts=n_fronts), objectives.missing_rows()
-        kept = np.flatnonzero((ranks < n_fronts) & ~missing)
-        return rows.take(kept), ranks[kept], int(missing.sum())
+        kept, ranks = rows_on_first_fronts(objectives, n_fronts)
+        return rows.take(kept), ranks, int(objectives.missing_rows().sum())
 
     parts: list[Rows] = []
     n_rows = n_missing = n_held = bytes_held = 0
@@ -49,9 +47,8 @@ def first_fronts(reader: ObjectiveReader, n_fronts: int) -> Fronts:
             f"holding the {n_held:,} rows that may be on the first fronts",
             "Ask for fewer fronts, or stream approximate ranks with `pderank rank`.",
         )
-        if (
-            n_held >= merge_at
-        ):  # Merging only after doubling keeps a long front from being quadratic.
+        # Merging only after doubling keeps a long front from being quadratic.
+        if n_held >= merge_at:
             parts = [shallow(Rows.concat(parts))[0]]
             n_held, bytes_held = len(parts[0]), parts[0].n_bytes
             merge_at = max(merge_at, 2 * n_held)

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pderank._errors import check_integer
-from pderank._exact import exact_rank
 from pderank._objectives import check_objectives
+from pderank._selection import rows_on_first_fronts
 from pderank.integrations._partitions import (
     Place,
     dask,
@@ -107,13 +107,8 @@ def _objective_columns(X: Any, objectives: Sequence[Any] | None) -> list[Any] | 
 
 
 def _leading(query: _Query, table: Any) -> tuple[np.ndarray, np.ndarray]:
-    """The positions and ranks of the complete rows on the first k fronts."""
     X = table if query.columns is None else table[query.columns]
-    objectives = check_objectives(X, query.maximize, query.nan_policy)
-    ranks = exact_rank(objectives, max_fronts=query.k)
-    kept = np.flatnonzero(ranks < query.k)
-    kept = kept[~objectives.take(kept).missing_rows()]
-    return kept, ranks[kept]
+    return rows_on_first_fronts(check_objectives(X, query.maximize, query.nan_policy), query.k)
 
 
 def _survivors(query: _Query, partition: Any, place: Place) -> _Candidates:
