@@ -1,5 +1,6 @@
 import io
 import json
+import pickle
 import zipfile
 
 import numpy as np
@@ -56,11 +57,19 @@ def test_a_model_comes_back_whole(tmp_path, kind):
     assert np.array_equal(*continued)
 
 
+def unpickle(path):
+    return pickle.loads(path.read_bytes())
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
 @pytest.mark.parametrize("scheme", ["filtered", "ties"])
-def test_format_version_1_still_opens(root, scheme):
+@pytest.mark.parametrize(
+    ("ending", "load"), [("v1.pderank", PDERanker.load), ("0.1.0.pickle", unpickle)]
+)
+def test_models_of_the_first_release_still_open(root, scheme, ending, load):
     """These files were written by the first release. They must never be written again."""
     rows = pl.read_csv(root / f"tests/fixtures/{scheme}-v1.csv")
-    ranker, X = PDERanker.load(root / f"tests/fixtures/{scheme}-v1.pderank"), rows.drop("rank")
+    ranker, X = load(root / f"tests/fixtures/{scheme}-{ending}"), rows.drop("rank")
     assert (ranker.scheme_, ranker.maximize) == (scheme, [False, True])
     assert np.array_equal(ranker.transform(X)[:, 0], rows["rank"])
     # These are the fitted rows, so while the hash stays the same they add nothing to the sample.
