@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from pderank._threads import thread_count
+from pderank._machine.threads import thread_count
 
 ROOT = Path(__file__).parents[1]
 

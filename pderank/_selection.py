@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from pderank._compile import kernel
 from pderank._errors import check_integer
 from pderank._exact import exact_rank
 from pderank._exact.ordering import sort_rows
 from pderank._exact.pruning import leading_fronts
+from pderank._machine.compile import kernel
+from pderank._machine.threads import thread_count
 from pderank._objectives import Objectives, check_objectives
-from pderank._threads import thread_count
 
 
 def select(

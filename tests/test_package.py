@@ -20,7 +20,7 @@ LAYERS = [
     "_approximate",
     "_exact hj",
     "stencils synthetic _objectives",
-    "_threads _compile _intrinsics _atomic _errors",
+    "_machine _atomic _errors",
 ]
 DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer.split()}
 

@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from pderank._threads import map_rows, map_tasks, thread_count
+from pderank._machine.threads import map_rows, map_tasks, thread_count
 
 
 @pytest.mark.parametrize("n_rows", [0, 5, 100_001, 10**8])

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from pderank._approximate.lookup import Lookup, cell_of, locate
-from pderank._compile import kernel
+from pderank._machine.compile import kernel
+from pderank._machine.threads import map_rows
 from pderank._objectives.blocks import BLOCK_ROWS
-from pderank._threads import map_rows
 
 _KERNEL_RADIUS = 3.0  # In standard deviations.
 

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pderank._approximate.hash_sets import EMPTY, claim, empty_table, find_repeats, home
-from pderank._compile import kernel, subroutine
-from pderank._intrinsics import (
+from pderank._machine.compile import kernel, subroutine
+from pderank._machine.intrinsics import (
     MASK_BITS,
     fetch_and_add,
     float_bits,
@@ -23,10 +23,10 @@ from pderank._intrinsics import (
     mask_above,
     prefetch,
 )
+from pderank._machine.threads import map_rows
 from pderank._objectives import Objectives
 from pderank._objectives.blocks import BLOCK_ROWS, read_values
 from pderank._objectives.columns import Column
-from pderank._threads import map_rows
 
 _ONE = np.uint64(1)
 _GLIMPSE_ROWS = 8192

@@ -13,7 +13,7 @@ from pderank._approximate.lookup import Lookup
 from pderank._approximate.packing import pack
 from pderank._approximate.sample import Sample
 from pderank._approximate.settings import MOST_CELLS_AN_AXIS
-from pderank._threads import map_tasks
+from pderank._machine.threads import map_tasks
 
 FEW_ROWS = 32  # Up to here each value is a frequent one, and gets a cell of its own.
 NODE_BUDGET = 2**20

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pderank._compile import kernel, subroutine
-from pderank._intrinsics import compare_and_swap
+from pderank._machine.compile import kernel, subroutine
+from pderank._machine.intrinsics import compare_and_swap
 
 EMPTY = np.uint64(0)  # No row has this hash: all are odd.
 

@@ -7,11 +7,11 @@ that it dominates; here every step is exactly monotone.
 import numpy as np
 
 from pderank._approximate.lookup import FRACTION_BITS, Lookup, cell_of, locate
-from pderank._compile import kernel, subroutine
-from pderank._intrinsics import load
+from pderank._machine.compile import kernel, subroutine
+from pderank._machine.intrinsics import load
+from pderank._machine.threads import map_rows
 from pderank._objectives import Objectives
 from pderank._objectives.blocks import BLOCK_ROWS, read_values
-from pderank._threads import map_rows
 
 _BITS = np.uint32(FRACTION_BITS)
 

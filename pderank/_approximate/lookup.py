@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pderank._compile import subroutine
-from pderank._intrinsics import MASK_BITS, float_bits, lowest_bit, mask_above
+from pderank._machine.compile import subroutine
+from pderank._machine.intrinsics import MASK_BITS, float_bits, lowest_bit, mask_above
 
 FRACTION_BITS = 16
 ONE_CELL = 1 << FRACTION_BITS

@@ -20,7 +20,7 @@ from pderank._approximate.lookup import (
     Lookup,
     place,
 )
-from pderank._compile import kernel
+from pderank._machine.compile import kernel
 
 _BUCKETS_A_KNOT = 8
 _MOST_BUCKETS = 2**14

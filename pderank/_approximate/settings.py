@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pderank._errors import check_integer
-from pderank._threads import thread_count
+from pderank._machine.threads import thread_count
 
 TUNED_OBJECTIVES = 5
 MOST_OBJECTIVES = 10

@@ -7,7 +7,7 @@ import numpy as np
 
 from pderank._approximate.interpolate import interpolate
 from pderank._approximate.lookup import Axis, Lookup
-from pderank._compile import kernel
+from pderank._machine.compile import kernel
 from pderank._objectives import Objectives
 
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pderank._approximate.scale import chain_rates
-from pderank._compile import kernel, subroutine
+from pderank._machine.compile import kernel, subroutine
 
 # Empirical corrections; `python -m benchmarks.calibrate` scans them.
 FREEDOM_POWER = 1.5

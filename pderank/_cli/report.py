@@ -55,7 +55,7 @@ def compile_notice() -> Iterator[None]:
     """Explain the wait, if a kernel turns out not to be in Numba's cache."""
     from numba.core import event
 
-    from pderank._compile import uncached_kernels
+    from pderank._machine.compile import uncached_kernels
 
     class Listener(event.Listener):
         has_spoken = False

@@ -10,8 +10,8 @@ from pderank._exact.ordering import sort_rows
 from pderank._exact.plain import plain_keys
 from pderank._exact.pruning import rank_leaders
 from pderank._exact.sorter import rank_keys
+from pderank._machine.threads import thread_count
 from pderank._objectives import Objectives, check_objectives
-from pderank._threads import thread_count
 
 
 def is_nondominated(

@@ -6,8 +6,8 @@ from pderank._exact.ordering import sort_rows
 from pderank._exact.pairwise import most_pairwise_rows, rank_pairwise
 from pderank._exact.pruning import LEAST_SIFTED_ROWS, rank_leaders
 from pderank._exact.sorter import rank_keys
+from pderank._machine.threads import map_rows, map_tasks
 from pderank._objectives import Objectives, check_objectives
-from pderank._threads import map_rows, map_tasks
 
 _LEAST_THREADED_ROWS = 1 << 12  # Smaller groups spend their time holding the GIL.
 

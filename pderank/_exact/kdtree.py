@@ -14,8 +14,10 @@ from typing import Any
 
 import numpy as np
 
-from pderank._compile import kernel, subroutine
-from pderank._exact.lanes import (
+from pderank._exact.medians import median_order
+from pderank._exact.permute import useful_threads
+from pderank._machine.compile import kernel, subroutine
+from pderank._machine.lanes import (
     FAR,
     LANE_BITS,
     LANES,
@@ -25,9 +27,7 @@ from pderank._exact.lanes import (
     lanes_below,
     last_lane,
 )
-from pderank._exact.medians import median_order
-from pderank._exact.permute import useful_threads
-from pderank._threads import map_tasks
+from pderank._machine.threads import map_tasks
 
 _EVERY_LANE: Any = np.int64((1 << LANES) - 1)  # As a Python int it would compile twice.
 _BATCH_LEVELS = 3  # A batch is the points under one node of this many levels.

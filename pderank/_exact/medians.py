@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from pderank._compile import kernel, subroutine
-from pderank._exact.lanes import FAR, LANES, count_lanes
-from pderank._threads import map_tasks
+from pderank._machine.compile import kernel, subroutine
+from pderank._machine.lanes import FAR, LANES, count_lanes
+from pderank._machine.threads import map_tasks
 
 _PARTS_A_HALF = 4  # Subtrees that threads finish side by side.
 _PAIRS = 64  # One bit each of an int64.

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from pderank._compile import kernel, subroutine
 from pderank._exact.permute import useful_threads
 from pderank._exact.search import count_at_most, search_tree
-from pderank._threads import map_rows, map_tasks
+from pderank._machine.compile import kernel, subroutine
+from pderank._machine.threads import map_rows, map_tasks
 
 _SHORT = 24  # Insertion sorts this many rows sooner than a spread does.
 _BUCKET_ROWS = 1 << 13

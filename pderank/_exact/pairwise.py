@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pderank._compile import kernel
-from pderank._exact.lanes import LANES, greatest_lane, lanes_above
-from pderank._intrinsics import prefetch
+from pderank._machine.compile import kernel
+from pderank._machine.intrinsics import prefetch
+from pderank._machine.lanes import LANES, greatest_lane, lanes_above
 
 _LOOKAHEAD = 16
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pderank._compile import kernel
-from pderank._intrinsics import prefetch
-from pderank._threads import map_rows
+from pderank._machine.compile import kernel
+from pderank._machine.intrinsics import prefetch
+from pderank._machine.threads import map_rows
 
 _LOOKAHEAD = 32
 

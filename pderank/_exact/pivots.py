@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pderank._compile import kernel
+from pderank._machine.compile import kernel
 from pderank._objectives.blocks import BLOCK_ROWS, read_keys
 
 _MOST_PIVOTS = 32  # Each takes one bit of a mask.

@@ -16,8 +16,8 @@ from pderank._exact.ordering import spread_sample
 from pderank._exact.permute import useful_threads
 from pderank._exact.pivots import Pivots
 from pderank._exact.sorter import rank_keys
+from pderank._machine.threads import map_rows, map_tasks
 from pderank._objectives import Objectives, check_objectives
-from pderank._threads import map_rows, map_tasks
 
 LEAST_SIFTED_ROWS = 1 << 13
 _ROWS_A_SAMPLE = 64

@@ -10,8 +10,8 @@ from pderank._exact.permute import useful_threads
 from pderank._exact.plain import plain_keys
 from pderank._exact.pruning import rank_leaders
 from pderank._exact.sorter import rank_keys
+from pderank._machine.threads import map_rows, thread_count
 from pderank._objectives import check_objectives
-from pderank._threads import map_rows, thread_count
 
 _NO_CAP = 1 << 62
 

@@ -6,8 +6,8 @@ level holds every sixteenth key of the level below, and starts at half that leve
 
 import numpy as np
 
-from pderank._compile import subroutine
-from pderank._exact.lanes import LANE_BITS, LANES, empty_aligned, first_lane, lanes_above
+from pderank._machine.compile import subroutine
+from pderank._machine.lanes import LANE_BITS, LANES, empty_aligned, first_lane, lanes_above
 
 
 def empty_tree(capacity: int) -> np.ndarray:

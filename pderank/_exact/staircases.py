@@ -10,8 +10,8 @@ number. Every staircase starts with a step that lies left of and above all point
 
 import numpy as np
 
-from pderank._compile import kernel, subroutine
-from pderank._exact.lanes import (
+from pderank._machine.compile import kernel, subroutine
+from pderank._machine.lanes import (
     FAR,
     LANES,
     count_lanes,

@@ -6,8 +6,8 @@ an array, so one compiled version serves every dtype and memory order without a 
 
 import numpy as np
 
-from pderank._compile import kernel, subroutine
-from pderank._intrinsics import float_bits, load, load_item, prefetch_address
+from pderank._machine.compile import kernel, subroutine
+from pderank._machine.intrinsics import float_bits, load, load_item, prefetch_address
 
 # Fields of a layout's row. MASK is the address of the column's missing flags, or 0.
 ADDRESS, STRIDE, KIND, MAXIMIZE, MASK, UNIT = range(6)

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from pderank._machine.threads import map_rows
 from pderank._objectives.blocks import KINDS, fill_keys
 from pderank._objectives.columns import Column
-from pderank._threads import map_rows
 
 
 def column_label(names: Sequence[Any] | None, index: int) -> str:

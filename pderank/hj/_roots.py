@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from pderank._compile import subroutine
+from pderank._machine.compile import subroutine
 
 # Halley's method is cubic: after a relative step this small, the error is below rounding.
 _SETTLED = 1e-5

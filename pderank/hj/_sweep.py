@@ -17,7 +17,7 @@ import numpy as np
 from numpy import uint64
 
 from pderank import stencils
-from pderank._compile import kernel
+from pderank._machine.compile import kernel
 from pderank.hj._roots import SCRATCH_ROWS, largest_roots
 
 # A wavefront this long fills the vector loops; a longer one only spills out of the cache.

@@ -18,7 +18,7 @@ def test_compiling_is_announced_once_and_only_when_it_happens(capsys):
 
 
 def test_the_notice_admits_when_nothing_can_be_cached(capsys, monkeypatch):
-    monkeypatch.setattr("pderank._compile.uncached_kernels", ["sweep"])
+    monkeypatch.setattr("pderank._machine.compile.uncached_kernels", ["sweep"])
     with compile_notice():
         numba.njit(lambda: 1)()
     assert "NUMBA_CACHE_DIR" in capsys.readouterr().err

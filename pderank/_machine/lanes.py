@@ -13,7 +13,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from pderank._intrinsics import intrinsic
+from pderank._machine.intrinsics import intrinsic
 
 LANE_BITS = 4
 LANES = 1 << LANE_BITS
