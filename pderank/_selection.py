@@ -7,8 +7,8 @@ import numpy as np
 
 from pderank._errors import check_integer
 from pderank._exact import exact_rank
-from pderank._exact.ordering import sort_rows
-from pderank._exact.pruning import leading_fronts
+from pderank._exact.keys.ordering import sort_rows
+from pderank._exact.sieve.pruning import leading_fronts
 from pderank._machine.compile import kernel
 from pderank._machine.threads import thread_count
 from pderank._objectives import Objectives, check_objectives

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pderank._exact.grouped import rank_groups
-from pderank._exact.ordering import sort_rows
+from pderank._exact.keys.ordering import sort_rows
 from pderank._objectives import Objectives
 from pderank._objectives.columns import Column
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from pderank._exact.epsilon import box_winners, check_epsilon
 from pderank._exact.grouped import rank_groups
-from pderank._exact.ordering import sort_rows
+from pderank._exact.keys.ordering import sort_rows
 from pderank._exact.plain import plain_keys
-from pderank._exact.pruning import rank_leaders
-from pderank._exact.sorter import rank_keys
+from pderank._exact.sieve.pruning import rank_leaders
+from pderank._exact.sorters.by_shape import rank_keys
 from pderank._machine.threads import thread_count
 from pderank._objectives import Objectives, check_objectives
 

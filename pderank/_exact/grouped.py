@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from pderank._exact.ordering import sort_rows
-from pderank._exact.pairwise import most_pairwise_rows, rank_pairwise
-from pderank._exact.pruning import LEAST_SIFTED_ROWS, rank_leaders
-from pderank._exact.sorter import rank_keys
+from pderank._exact.keys.ordering import sort_rows
+from pderank._exact.sieve.pruning import LEAST_SIFTED_ROWS, rank_leaders
+from pderank._exact.sorters.by_shape import rank_keys
+from pderank._exact.sorters.pairwise import most_pairwise_rows, rank_pairwise
 from pderank._machine.threads import map_rows, map_tasks
 from pderank._objectives import Objectives, check_objectives
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from pderank._exact.pruning import LEAST_SIFTED_ROWS
+from pderank._exact.sieve.pruning import LEAST_SIFTED_ROWS
 from pderank._objectives.blocks import KINDS, fill_keys
 
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from pderank._errors import check_integer
 from pderank._exact.grouped import rank_groups
-from pderank._exact.permute import useful_threads
+from pderank._exact.keys.permute import useful_threads
 from pderank._exact.plain import plain_keys
-from pderank._exact.pruning import rank_leaders
-from pderank._exact.sorter import rank_keys
+from pderank._exact.sieve.pruning import rank_leaders
+from pderank._exact.sorters.by_shape import rank_keys
 from pderank._machine.threads import map_rows, thread_count
 from pderank._objectives import check_objectives
 

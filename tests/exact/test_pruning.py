@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from pderank import exact_rank, is_nondominated
-from pderank._exact import pruning
-from pderank._exact.grid import Grid
-from pderank._exact.pivots import Pivots
+from pderank._exact.sieve import pruning
+from pderank._exact.sieve.ceilings import Grid
+from pderank._exact.sieve.pivots import Pivots
 from pderank._objectives import check_objectives
 from pderank.synthetic import KINDS, cloud
 from tests.naive import dominates

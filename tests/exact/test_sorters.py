@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from pderank import exact_rank
-from pderank._exact import kdtree, sorter
+from pderank._exact.sorters import by_shape, kdtree
 from pderank._objectives import check_objectives
 from pderank.synthetic import KINDS, cloud
 from tests.naive import brute_force_rank
@@ -19,7 +19,9 @@ MANY_OBJECTIVES = [("kdtree", 13), ("kdtree", 100), ("pairwise", 100)]
 def d(request, monkeypatch):
     """A number of objectives, with one algorithm made to serve it at every size."""
     name, n_objectives = request.param
-    monkeypatch.setattr(sorter, "most_pairwise_rows", lambda _: 10**9 if name == "pairwise" else 0)
+    monkeypatch.setattr(
+        by_shape, "most_pairwise_rows", lambda _: 10**9 if name == "pairwise" else 0
+    )
     return n_objectives
 
 
@@ -84,10 +86,10 @@ def test_threaded_tree_search_agrees_with_moocore(cap, monkeypatch):
     monkeypatch.setattr(kdtree, "_LEAST_THREADED_VISITS", 0)
     X = cloud("rounded", 13_000, 5)
     keys, _ = check_objectives(X).keys()
-    assert (sorter.rank_keys(keys, cap, 3) == np.minimum(moocore.pareto_rank(X), cap)).all()
+    assert (by_shape.rank_keys(keys, cap, 3) == np.minimum(moocore.pareto_rank(X), cap)).all()
 
 
 def test_too_many_rows_for_the_coordinates_are_refused(monkeypatch):
-    monkeypatch.setattr(sorter, "FAR", 2000)
+    monkeypatch.setattr(by_shape, "FAR", 2000)
     with pytest.raises(ValueError, match="fewer than 2,000 distinct rows"):
         exact_rank(cloud("gauss", 2000, 3))

@@ -6,7 +6,7 @@ at most the row's. Those least keys ascend with the front, so a search finds the
 
 import numpy as np
 
-from pderank._exact.search import count_at_most, empty_tree, get_key, set_key
+from pderank._exact.keys.search import count_at_most, empty_tree, get_key, set_key
 from pderank._machine.compile import kernel
 
 _BATCH = 32

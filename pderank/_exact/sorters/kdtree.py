@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from pderank._exact.medians import median_order
-from pderank._exact.permute import useful_threads
+from pderank._exact.keys.permute import useful_threads
+from pderank._exact.sorters.medians import median_order
 from pderank._machine.compile import kernel, subroutine
 from pderank._machine.lanes import (
     FAR,

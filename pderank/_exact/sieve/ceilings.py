@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pderank._exact.search import count_at_most, search_tree
+from pderank._exact.keys.search import count_at_most, search_tree
 from pderank._machine.compile import kernel
 from pderank._machine.lanes import empty_aligned
 from pderank._objectives.blocks import BLOCK_ROWS, WORST_KEY, read_keys

@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pderank._exact.grid import Grid
-from pderank._exact.ordering import spread_sample
-from pderank._exact.permute import useful_threads
-from pderank._exact.pivots import Pivots
-from pderank._exact.sorter import rank_keys
+from pderank._exact.keys.ordering import spread_sample
+from pderank._exact.keys.permute import useful_threads
+from pderank._exact.sieve.ceilings import Grid
+from pderank._exact.sieve.pivots import Pivots
+from pderank._exact.sorters.by_shape import rank_keys
 from pderank._machine.threads import map_rows, map_tasks
 from pderank._objectives import Objectives, check_objectives
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from pderank._exact.kdtree import rank_by_kdtree
-from pderank._exact.ordering import sort_rows
-from pderank._exact.pairwise import most_pairwise_rows, rank_pairwise
-from pderank._exact.patience import rank_by_patience
-from pderank._exact.permute import gather, scatter, useful_threads
-from pderank._exact.staircases import rank_by_staircases
+from pderank._exact.keys.ordering import sort_rows
+from pderank._exact.keys.permute import gather, scatter, useful_threads
+from pderank._exact.sorters.kdtree import rank_by_kdtree
+from pderank._exact.sorters.pairwise import most_pairwise_rows, rank_pairwise
+from pderank._exact.sorters.patience import rank_by_patience
+from pderank._exact.sorters.staircases import rank_by_staircases
 from pderank._machine.lanes import FAR
 from pderank._machine.threads import map_tasks
 

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from pderank._exact.permute import useful_threads
-from pderank._exact.search import count_at_most, search_tree
+from pderank._exact.keys.permute import useful_threads
+from pderank._exact.keys.search import count_at_most, search_tree
 from pderank._machine.compile import kernel, subroutine
 from pderank._machine.threads import map_rows, map_tasks
 

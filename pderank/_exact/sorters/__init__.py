@@ -1,0 +1,1 @@
+"""A module for each algorithm that ranks all rows; `by_shape` chooses among them."""
