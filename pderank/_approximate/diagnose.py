@@ -1,7 +1,7 @@
 """Recognise the data that the PDE is known to rank poorly."""
 
-from pderank._approximate.grid import Grid
-from pderank._approximate.neighbours import comparability
+from pderank._approximate.equation.neighbours import comparability
+from pderank._approximate.grid.build import Grid
 from pderank._approximate.settings import TUNED_OBJECTIVES
 
 _FEW_ROWS = 500

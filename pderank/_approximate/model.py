@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from pderank._approximate.density import count_cells, find_cells
 from pderank._approximate.diagnose import weakness
-from pderank._approximate.grid import build_grid
-from pderank._approximate.lookup import ONE_CELL
-from pderank._approximate.sample import Sample
+from pderank._approximate.equation.solve import solve_ranks
+from pderank._approximate.grid.build import build_grid
+from pderank._approximate.grid.counts import count_cells, find_cells
+from pderank._approximate.grid.lookup import ONE_CELL
+from pderank._approximate.sample.sample import Sample
 from pderank._approximate.settings import Settings
-from pderank._approximate.solve import solve_ranks
-from pderank._approximate.surface import Surface, to_fixed_point
+from pderank._approximate.surface.surface import Surface, to_fixed_point
 from pderank._errors import warn_inaccurate
 from pderank._objectives import Objectives
 

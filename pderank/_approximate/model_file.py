@@ -13,17 +13,17 @@ from typing import Any
 
 import numpy as np
 
-from pderank._approximate.lookup import ONE_CELL, Axis
+from pderank._approximate.grid.lookup import ONE_CELL, Axis
+from pderank._approximate.grid.packing import pack
 from pderank._approximate.model import Model
-from pderank._approximate.packing import pack
-from pderank._approximate.sample import Sample
+from pderank._approximate.sample.sample import Sample
 from pderank._approximate.settings import (
     MOST_CELLS_AN_AXIS,
     MOST_NODES,
     MOST_OBJECTIVES,
     Settings,
 )
-from pderank._approximate.surface import Surface
+from pderank._approximate.surface.surface import Surface
 from pderank._atomic import atomic_write
 
 FORMAT, VERSION = "pderank model", 1

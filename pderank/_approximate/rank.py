@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from pderank._approximate.grid import FEW_ROWS, tied_node_budget
+from pderank._approximate.grid.build import FEW_ROWS, tied_node_budget
 from pderank._approximate.model import Model
-from pderank._approximate.sample import Sample
+from pderank._approximate.sample.sample import Sample
 from pderank._approximate.settings import Settings
 from pderank._errors import warn_inaccurate
 from pderank._objectives import Objectives, check_objectives

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from pderank._approximate import Model, Sample, Settings
-from pderank._approximate.grid import build_grid
+from pderank._approximate.grid.build import build_grid
 from pderank._exact import exact_rank
 from pderank._metrics.comparison import compare
 from pderank._objectives import check_objectives

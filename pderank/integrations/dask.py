@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pderank._approximate import Model, Sample, Settings
-from pderank._approximate.surface import Surface
+from pderank._approximate.surface.surface import Surface
 from pderank._errors import import_extra
 from pderank._objectives import Objectives, check_objectives
 from pderank.integrations._partitions import (

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pderank._approximate.axes import FEW_VALUES, Cut, Tally, cut_continuous, cut_tied, tally
-from pderank._approximate.density import count_cells, find_cells
-from pderank._approximate.distinct import all_distinct
-from pderank._approximate.lookup import Lookup
-from pderank._approximate.packing import pack
-from pderank._approximate.sample import Sample
+from pderank._approximate.grid.axes import FEW_VALUES, Cut, Tally, cut_continuous, cut_tied, tally
+from pderank._approximate.grid.counts import count_cells, find_cells
+from pderank._approximate.grid.lookup import Lookup
+from pderank._approximate.grid.packing import pack
+from pderank._approximate.sample.distinct import all_distinct
+from pderank._approximate.sample.sample import Sample
 from pderank._approximate.settings import MOST_CELLS_AN_AXIS
 from pderank._machine.threads import map_tasks
 

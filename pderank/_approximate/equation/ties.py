@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pderank._approximate.scale import chain_rates
+from pderank._approximate.equation.scale import chain_rates
 from pderank._machine.compile import kernel, subroutine
 
 # Empirical corrections; `python -m benchmarks.calibrate` scans them.

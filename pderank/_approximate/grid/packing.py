@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pderank._approximate.lookup import (
+from pderank._approximate.grid.lookup import (
     CENTRE,
     FRACTION_BITS,
     HIGH,

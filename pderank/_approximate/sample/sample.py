@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from pderank._approximate.distinct import Source, sample_distinct
-from pderank._approximate.origins import find_origins, shared_origins
+from pderank._approximate.sample.distinct import Source, sample_distinct
+from pderank._approximate.sample.origins import find_origins, shared_origins
 from pderank._approximate.settings import Settings
 from pderank._objectives import Objectives
 from pderank._objectives.columns import Column

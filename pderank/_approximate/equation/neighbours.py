@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pderank._approximate.density import find_cells
-from pderank._approximate.grid import Grid
+from pderank._approximate.grid.build import Grid
+from pderank._approximate.grid.counts import find_cells
 
 _CLEAR_DEVIATIONS = 3.5
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pderank._approximate.hash_sets import EMPTY, claim, empty_table, find_repeats, home
+from pderank._approximate.sample.hash_sets import EMPTY, claim, empty_table, find_repeats, home
 from pderank._machine.compile import kernel, subroutine
 from pderank._machine.intrinsics import (
     MASK_BITS,

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pderank._approximate.axes import cells_per_log_quantile
-from pderank._approximate.density import smooth
-from pderank._approximate.grid import Grid
-from pderank._approximate.neighbours import line_boosts
-from pderank._approximate.scale import expected_rank
+from pderank._approximate.equation.density import smooth
+from pderank._approximate.equation.neighbours import line_boosts
+from pderank._approximate.equation.scale import expected_rank
+from pderank._approximate.equation.ties import solve_with_ties
+from pderank._approximate.grid.axes import cells_per_log_quantile
+from pderank._approximate.grid.build import Grid
 from pderank._approximate.settings import Settings
-from pderank._approximate.ties import solve_with_ties
 
 # The paper's threshold sqrt(h) suits an f near 1, and an estimated f can be in the hundreds. So the
 # threshold also grows with f.

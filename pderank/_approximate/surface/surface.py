@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pderank._approximate.interpolate import interpolate
-from pderank._approximate.lookup import Axis, Lookup
+from pderank._approximate.grid.lookup import Axis, Lookup
+from pderank._approximate.surface.interpolate import interpolate
 from pderank._machine.compile import kernel
 from pderank._objectives import Objectives
 

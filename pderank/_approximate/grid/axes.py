@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pderank._approximate.lookup import ONE_CELL, Axis
+from pderank._approximate.grid.lookup import ONE_CELL, Axis
 
 FEW_VALUES = 8192  # A column with no more gets a knot at each.
 

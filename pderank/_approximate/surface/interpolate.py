@@ -6,7 +6,7 @@ that it dominates; here every step is exactly monotone.
 
 import numpy as np
 
-from pderank._approximate.lookup import FRACTION_BITS, Lookup, cell_of, locate
+from pderank._approximate.grid.lookup import FRACTION_BITS, Lookup, cell_of, locate
 from pderank._machine.compile import kernel, subroutine
 from pderank._machine.intrinsics import load
 from pderank._machine.threads import map_rows
