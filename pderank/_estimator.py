@@ -11,6 +11,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from pderank._approximate import Model, Sample, Settings
+from pderank._approximate.model_file import read_model, write_model
 from pderank._objectives import Objectives, check_objectives
 
 
@@ -135,12 +136,12 @@ class PDERanker(TransformerMixin, BaseEstimator):
         The file holds the sampled rows' objectives, so that `partial_fit` can go on after `load`.
         """
         check_is_fitted(self)
-        replace(self._model, nan_policy=self.nan_policy).save(path)
+        write_model(replace(self._model, nan_policy=self.nan_policy), path)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
         """Open a file written by `save` or by `pderank fit`."""
-        model = Model.load(path)
+        model = read_model(path)
         maximize = list(model.maximize) if any(model.maximize) else False
         ranker = cls(maximize=maximize, nan_policy=model.nan_policy, **asdict(model.settings))
         return ranker._show(model)

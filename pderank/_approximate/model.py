@@ -1,6 +1,5 @@
 """A fitted ranker, without scikit-learn."""
 
-import os
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -75,14 +74,3 @@ class Model:
         """The rank each row would have among the fitted rows, in the fitted directions."""
         self.sample.check_categories(objectives)
         return self.surface.rank(replace(objectives, maximize=self.maximize), self.settings.threads)
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        from pderank._approximate.model_file import write_model
-
-        write_model(self, path)
-
-    @staticmethod
-    def load(path: str | os.PathLike[str]) -> "Model":
-        from pderank._approximate.model_file import read_model
-
-        return read_model(path)

@@ -32,7 +32,7 @@ def apply(
     Example:
       pderank apply flights.model february.csv -o ranked.csv
     """
-    from pderank._approximate import Model
+    from pderank._approximate.model_file import read_model
     from pderank._cli.summary import APPROXIMATE, Summary, about
     from pderank._tables.names import find_columns
     from pderank._tables.ranks import apply_model
@@ -40,7 +40,7 @@ def apply(
     target = Path(destination.output or "-")
     if target.exists() and target.samefile(model_file):
         raise click.UsageError(f"The ranked table would replace the model {model_file}.")
-    model = Model.load(model_file)
+    model = read_model(model_file)
     wanted = list(columns) or [str(name) for name in model.names or ()]
     with source.open_table(wanted) as table:
         names = find_columns(table, wanted) if wanted else table.columns

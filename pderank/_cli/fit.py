@@ -34,6 +34,7 @@ def fit(source: options.Source, output: Path, settings: Settings) -> None:
     Example:
       pderank fit january.csv --min air_time --max distance -o flights.model
     """
+    from pderank._approximate.model_file import write_model
     from pderank._atomic import atomic_write
     from pderank._cli.summary import APPROXIMATE, Summary, about
     from pderank._tables.ranks import fit_model
@@ -48,5 +49,5 @@ def fit(source: options.Source, output: Path, settings: Settings) -> None:
             model, summary.n_rows, summary.n_missing = fit_model(reader, settings)
             if model is None:
                 raise click.ClickException(f"{reader.table.name} has no row with every objective")
-            model.save(temporary)
+            write_model(model, temporary)
     summary.show(APPROXIMATE, fronts=about(model.n_fronts))
