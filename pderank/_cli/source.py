@@ -37,7 +37,7 @@ class Source:
     @contextmanager
     def open_table(self, wanted: Sequence[str]) -> Iterator[Table]:
         from pderank._tables.names import ColumnError
-        from pderank._tables.source import open_table
+        from pderank._tables.opening import open_table
         from pderank._tables.table import ReadOptions
 
         load_numba_without_blas()

@@ -14,7 +14,7 @@ import numpy as np
 from pderank._errors import check_integer
 from pderank._objectives import check_objectives
 from pderank._selection import rows_on_first_fronts
-from pderank.integrations._partitions import (
+from pderank.integrations.dask._partitions import (
     Place,
     dask,
     dd,

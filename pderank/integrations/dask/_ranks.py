@@ -1,8 +1,4 @@
-"""Rank Dask arrays and DataFrames where they lie. Needs the `dask` extra.
-
-The work runs on Dask's current scheduler. Only samples, the fitted grid and the rows that may be
-on a top front leave the workers.
-"""
+"""Approximate ranks of Dask data."""
 
 from functools import partial, reduce
 from typing import TYPE_CHECKING, Any
@@ -13,7 +9,7 @@ from pderank._approximate import Model, Sample, Settings
 from pderank._approximate.surface.surface import Surface
 from pderank._errors import import_extra
 from pderank._objectives import Objectives, check_objectives
-from pderank.integrations._partitions import (
+from pderank.integrations.dask._partitions import (
     Place,
     dask,
     locating_errors,
@@ -22,12 +18,10 @@ from pderank.integrations._partitions import (
     partitions,
     without_rows,
 )
-from pderank.integrations._top_fronts import RANK_COLUMN, top_fronts
+from pderank.integrations.dask._top_fronts import RANK_COLUMN
 
 if TYPE_CHECKING:
     from pderank._estimator import PDERanker
-
-__all__ = ["approximate_rank", "fit", "top_fronts", "transform"]
 
 _FIRST_WAVE = 16
 _WAVE_GROWTH = 8
