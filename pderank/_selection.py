@@ -8,9 +8,12 @@ import numpy as np
 from pderank._errors import check_integer
 from pderank._exact import exact_rank
 from pderank._exact.keys.ordering import sort_rows
-from pderank._exact.sieve.pruning import leading_fronts
+from pderank._exact.sieve.pruning import LEAST_SIFTED_ROWS, rank_leaders
 from pderank._machine.compile import kernel
 from pderank._machine.threads import thread_count
+
+_ROWS_A_CHOICE = 64  # With this many rows for each one wanted, few fronts are tried first.
+_MOST_GROWTH = 32  # Of the cap, from one try at enough fronts to the next.
 from pderank._objectives import Objectives, check_objectives
 
 
@@ -112,6 +115,23 @@ def constrained_fronts(objectives: Objectives, violation: Any) -> np.ndarray:
     fronts[infeasible] = fronts.max(initial=-1) + 1 + levels
     fronts[np.isnan(totals)] = fronts.max(initial=0) + 1
     return fronts
+
+
+def leading_fronts(
+    objectives: Objectives, size: int, threads: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Rows, ascending, and ranks of the fewest fronts that hold `size` complete rows, or all."""
+    n_rows = objectives.n_rows
+    # The first `size` fronts are always enough, but far fewer usually are.
+    cap = 1 if n_rows >= max(LEAST_SIFTED_ROWS, _ROWS_A_CHOICE * size) else max(size, 1)
+    while True:
+        rows, ranks, _ = rank_leaders(objectives, cap, threads)
+        totals = np.bincount(ranks, minlength=1)[:cap].cumsum()
+        if totals[-1] >= size or totals[-1] == 0 or cap >= size:
+            break
+        cap = min(size, cap * min(2 * size // int(totals[-1]), _MOST_GROWTH))
+    chosen = np.flatnonzero(ranks <= totals.searchsorted(size))
+    return chosen if rows is None else rows[chosen], ranks[chosen]
 
 
 def _total_violation(objectives: Objectives, violation: Any) -> np.ndarray:

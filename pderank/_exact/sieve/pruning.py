@@ -25,7 +25,6 @@ _TRIAL_ROWS = 512
 _STRETCH = 1 << 14
 _MOST_LEFT = 0.75  # A sieve that leaves more of the rows does not pay for itself.
 _MOST_CANDIDATES = 2048
-_MOST_GROWTH = 32  # Of the cap, from one try at enough fronts to the next.
 _MOST_GRID_OBJECTIVES = 5
 _FEW_PIVOTS = 8  # These cost less than a grid, if they leave only a slight share of deep rows.
 _SLIGHT_SHARE = 0.1
@@ -53,23 +52,6 @@ def rank_leaders(objectives: Objectives, cap: int, threads: int) -> Leaders:
     rank_rest = rank_leaders if len(rows) <= _MOST_LEFT * n_rows else _rank_all
     among_kept, ranks, _ = rank_rest(_take_complete(objectives, rows, sifters), cap, threads)
     return Leaders(rows if among_kept is None else rows[among_kept], ranks, missing)
-
-
-def leading_fronts(
-    objectives: Objectives, size: int, threads: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """Rows, ascending, and ranks of the fewest fronts that hold `size` complete rows, or all."""
-    n_rows = objectives.n_rows
-    # The first `size` fronts are always enough, but far fewer usually are.
-    cap = 1 if n_rows >= max(LEAST_SIFTED_ROWS, _ROWS_A_SAMPLE * size) else max(size, 1)
-    while True:
-        rows, ranks, _ = rank_leaders(objectives, cap, threads)
-        totals = np.bincount(ranks, minlength=1)[:cap].cumsum()
-        if totals[-1] >= size or totals[-1] == 0 or cap >= size:
-            break
-        cap = min(size, cap * min(2 * size // int(totals[-1]), _MOST_GROWTH))
-    chosen = np.flatnonzero(ranks <= totals.searchsorted(size))
-    return chosen if rows is None else rows[chosen], ranks[chosen]
 
 
 def _take_complete(objectives: Objectives, rows: np.ndarray, threads: int) -> Objectives:
