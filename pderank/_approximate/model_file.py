@@ -1,6 +1,6 @@
 """The saved model: a ZIP archive of one JSON header and NumPy arrays, without pickle.
 
-docs/api.md describes the format. Kernels index with what is read here, so all of it is checked.
+docs/models.md describes the format. Kernels index with what is read here, so all of it is checked.
 """
 
 import json
