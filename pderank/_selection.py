@@ -11,10 +11,10 @@ from pderank._exact.keys.ordering import sort_rows
 from pderank._exact.sieve.pruning import LEAST_SIFTED_ROWS, rank_leaders
 from pderank._machine.compile import kernel
 from pderank._machine.threads import thread_count
+from pderank._objectives import Objectives, check_objectives
 
 _ROWS_A_CHOICE = 64  # With this many rows for each one wanted, few fronts are tried first.
 _MOST_GROWTH = 32  # Of the cap, from one try at enough fronts to the next.
-from pderank._objectives import Objectives, check_objectives
 
 
 def select(

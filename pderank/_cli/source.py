@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from pderank._cli.report import compile_notice, progress_bar
-from pderank._cli.start_up import load_numba_without_blas
+from pderank._cli.report import progress_bar
 
 if TYPE_CHECKING:
     from pderank._tables.reader import ObjectiveReader
@@ -40,11 +39,9 @@ class Source:
         from pderank._tables.opening import open_table
         from pderank._tables.table import ReadOptions
 
-        load_numba_without_blas()
         try:
             with (
                 open_table(self.file, ReadOptions(**self.reading), wanted) as table,
-                compile_notice(),
                 progress_bar() as table.on_progress,
             ):
                 yield table

@@ -8,7 +8,8 @@ import pytest
 from scipy.interpolate import RegularGridInterpolator
 from scipy.optimize import brentq
 
-from pderank._approximate import Sample, Settings, ties
+from pderank._approximate import Sample, Settings
+from pderank._approximate.equation import ties
 from pderank._approximate.equation.density import smooth
 from pderank._approximate.equation.scale import chain_rates
 from pderank._approximate.grid.axes import cut_tied, tally
