@@ -1,23 +1,16 @@
 """`pderank compare`."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import click
 
 from pderank._cli import options
 from pderank._cli.report import say
-
-if TYPE_CHECKING:
-    from pderank._approximate import Settings
 
 
 @click.command(cls=options.TableCommand)
 @options.source_options
 @click.option("--estimate", is_flag=True, help="Estimate the accuracy without sorting every row.")
 @options.settings_options
-def compare(source: options.Source, estimate: bool, settings: Settings) -> None:
+def compare(source: options.Source, estimate: bool, settings: options.SettingFlags) -> None:
     """Measure approximate against exact ranks.
 
     Ranks FILE both ways and prints how well they agree. Rows with a missing objective are left out.
@@ -32,7 +25,7 @@ def compare(source: options.Source, estimate: bool, settings: Settings) -> None:
     import pderank
 
     with source.open() as reader:
-        settings.cells(len(reader.names))
+        settings.checked().cells(len(reader.names))
         objectives = reader.load()
         complete = np.flatnonzero(~objectives.missing_rows())
         if len(complete) < 2:
@@ -40,9 +33,9 @@ def compare(source: options.Source, estimate: bool, settings: Settings) -> None:
         n_missing = objectives.n_rows - len(complete)
         objectives = objectives.take(complete) if n_missing else objectives
         if estimate:
-            record: object = pderank.estimate_accuracy(objectives, **vars(settings))
+            record: object = pderank.estimate_accuracy(objectives, **settings.given)
         else:
-            approximate = pderank.approximate_rank(objectives, **vars(settings))
+            approximate = pderank.approximate_rank(objectives, **settings.given)
             record = pderank.compare(pderank.exact_rank(objectives), approximate)
     say(f"Compared {len(complete):,} rows; skipped {n_missing:,} with a missing objective.")
     click.echo(record)

@@ -1,16 +1,10 @@
 """`pderank fit`."""
 
-from __future__ import annotations
-
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
 from pderank._cli import options
-
-if TYPE_CHECKING:
-    from pderank._approximate import Settings
 
 
 @click.command(cls=options.TableCommand)
@@ -24,7 +18,7 @@ if TYPE_CHECKING:
     help="The model file to write.",
 )
 @options.settings_options
-def fit(source: options.Source, output: Path, settings: Settings) -> None:
+def fit(source: options.Source, output: Path, settings: options.SettingFlags) -> None:
     """Fit an approximate ranker and save it.
 
     The model holds the objectives' names and directions. Use it with `pderank apply`, or in Python
@@ -46,7 +40,7 @@ def fit(source: options.Source, output: Path, settings: Settings) -> None:
             raise click.UsageError(f"The model would replace the table {reader.table.name}.")
         summary = Summary(reader)
         with atomic_write(output) as temporary:  # Opened first, so that a bad path fails at once.
-            model, summary.n_rows, summary.n_missing = fit_model(reader, settings)
+            model, summary.n_rows, summary.n_missing = fit_model(reader, settings.checked())
             if model is None:
                 raise click.ClickException(f"{reader.table.name} has no row with every objective")
             write_model(model, temporary)

@@ -37,6 +37,21 @@ class Destination:
         return Output(reader, self.output, self.rank_column, self.overwrite)
 
 
+@dataclass(frozen=True)
+class SettingFlags:
+    """The PDE's flags that were passed. They are checked on use, since that loads Numba."""
+
+    given: dict[str, Any]
+
+    def checked(self) -> Settings:
+        from pderank._approximate import Settings
+
+        try:
+            return Settings.from_keywords(self.given)
+        except ValueError as error:
+            raise click.UsageError(in_command_terms(error)) from None
+
+
 def _separator(_: click.Context, __: click.Parameter, value: str | None) -> str | None:
     if value is None:
         return None
@@ -101,13 +116,8 @@ def _source(file: str, minimize: Any = (), maximize: Any = (), **reading: Any) -
     return Source(file, reading, minimize, maximize)
 
 
-def _settings(**given: int | None) -> Settings:
-    from pderank._approximate import Settings
-
-    try:
-        return Settings.from_keywords({name: v for name, v in given.items() if v is not None})
-    except ValueError as error:
-        raise click.UsageError(in_command_terms(error)) from None
+def _settings(**flags: int | None) -> SettingFlags:
+    return SettingFlags({name: value for name, value in flags.items() if value is not None})
 
 
 _FILE = {

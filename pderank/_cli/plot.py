@@ -1,16 +1,9 @@
 """`pderank plot`."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import click
 
 from pderank._cli import options
 from pderank._cli.report import say
-
-if TYPE_CHECKING:
-    from pderank._approximate import Settings
 
 
 @click.command(cls=options.TableCommand)
@@ -32,7 +25,7 @@ if TYPE_CHECKING:
 @click.option("--log", type=click.Choice(["x", "y", "xy"]), help="Make these axes logarithmic.")
 @options.settings_options
 def plot(
-    source: options.Source, output: str, kind: str, log: str | None, settings: Settings
+    source: options.Source, output: str, kind: str, log: str | None, settings: options.SettingFlags
 ) -> None:
     """Draw the fronts of a table.
 
@@ -58,17 +51,17 @@ def plot(
                 f"--kind {kind} draws two objectives, not {len(reader.names)}. "
                 "Name two, or use --kind agreement."
             )
-        settings.cells(len(reader.names))
+        settings.checked().cells(len(reader.names))
         loaded = reader.load()
         objectives = complete_rows(loaded)
         ax.set(**{f"{axis}scale": "log" for axis in log or ""})
         if kind == "agreement":
-            approximate = pderank.approximate_rank(objectives, **vars(settings))
+            approximate = pderank.approximate_rank(objectives, **settings.given)
             agreement(pderank.exact_rank(objectives), approximate, ax=ax)
         elif kind == "density":
             density(objectives, ax=ax)
         else:
-            fronts(objectives, ax=ax, **vars(settings))
+            fronts(objectives, ax=ax, **settings.given)
     n_drawn, n_missing = objectives.n_rows, loaded.n_rows - objectives.n_rows
     say(f"Drew {n_drawn:,} rows in {output}; skipped {n_missing:,} with a missing objective.")
     if out_of_view := ax.get_title(loc="right"):

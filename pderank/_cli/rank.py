@@ -1,16 +1,9 @@
 """`pderank rank`."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import click
 
 from pderank._cli import options
 from pderank._cli.report import say
-
-if TYPE_CHECKING:
-    from pderank._approximate import Settings
 
 
 @click.command(cls=options.TableCommand)
@@ -24,7 +17,7 @@ def rank(
     exact: bool,
     group_by: tuple[str, ...],
     destination: options.Destination,
-    settings: Settings,
+    settings: options.SettingFlags,
 ) -> None:
     """Add each row's Pareto rank to a table.
 
@@ -45,17 +38,19 @@ def rank(
     with source.open(group_by) as reader, destination.open(reader) as output:
         summary = Summary(reader)
         if not exact:
-            settings.cells(len(reader.names))  # Refuses too many objectives before any reading.
+            settings.checked().cells(
+                len(reader.names)
+            )  # Refuses too many objectives before any reading.
         if exact or group_by:
             objectives = reader.load()
             values = (
                 pderank.exact_rank(objectives)
                 if exact
-                else pderank.approximate_rank(objectives, **vars(settings))
+                else pderank.approximate_rank(objectives, **settings.given)
             )
             ranked = ranks.beside_rows(reader, ranks.without_missing(values, objectives))
         else:
-            ranked = ranks.apply_model(reader, ranks.fit_model(reader, settings).model)
+            ranked = ranks.apply_model(reader, ranks.fit_model(reader, settings.checked()).model)
         output.write(summary.watch(ranked))
     fronts = f"{summary.n_fronts:,.0f}" if exact else about(summary.n_fronts)
     where = " in the deepest group" if group_by else ""
