@@ -194,7 +194,7 @@ def test_exact_comparison_of_what_float64_cannot_hold(rank):
         ([[1, 2]], {"maximize": [0, 1]}, ValueError, "one bool for each column"),
         (pd.DataFrame({"a": [1]}), {"maximize": "b"}, ValueError, r"columns are \['a'\]"),
         (pd.DataFrame([[1, 2]]), {"maximize": [0, 1]}, ValueError, "one bool for each column"),
-        ([[1, 2]], {"nan_policy": "omit"}, ValueError, "nan_policy"),
+        ([[1, 2]], {"nan_policy": "drop"}, ValueError, "nan_policy"),
         ([[1, 2]], {"groups": [1, 2]}, ValueError, "one label for each"),
         ([[1, 2]], {"groups": "shop"}, ValueError, "no column of that name"),
     ],

@@ -1,26 +1,26 @@
-"""Read a block of one objective straight from the user's memory.
-
-A *layout* describes each column by address, stride and kind. Kernels take a layout instead of
-an array, so one compiled version serves every dtype and memory order without a copy.
-"""
+"""Kernels that read a block of one objective straight from the user's memory."""
 
 import numpy as np
 
 from pderank._machine.compile import kernel, subroutine
 from pderank._machine.intrinsics import float_bits, load, load_item, prefetch_address
+from pderank._objectives.layout import (
+    ADDRESS,
+    BEST_KEY,
+    KIND,
+    KINDS,
+    MASK,
+    MAXIMIZE,
+    STRIDE,
+    UNIT,
+    WORST_KEY,
+)
 
-# Fields of a layout's row. MASK is the address of the column's missing flags, or 0.
-ADDRESS, STRIDE, KIND, MAXIMIZE, MASK, UNIT = range(6)
-
-_DTYPES = ("f8", "f4", "i8", "u8", "i4", "u4", "i2", "u2", "i1", "u1")
-KINDS = {np.dtype(name): kind for kind, name in enumerate(_DTYPES)}
 _F8, _F4, _I8, _U8, _I4, _U4, _I2, _U2, _I1, _U1 = KINDS.values()
 
 _CACHE_LINE = 64
 
 BLOCK_ROWS = 512  # A few buffers of this many rows fit the first-level cache.
-WORST_KEY = np.iinfo(np.int64).max
-BEST_KEY = np.iinfo(np.int64).min
 
 
 @subroutine

@@ -1,6 +1,7 @@
 """Turn one column of any real dtype into something that kernels can read."""
 
 import datetime as dt
+import reprlib
 import sys
 from decimal import Decimal
 from numbers import Real
@@ -8,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pderank._objectives.blocks import KINDS
+from pderank._objectives.layout import BEST_KEY, KINDS, WORST_KEY
 
 _EPOCH = dt.datetime(1970, 1, 1)
 
@@ -32,9 +33,27 @@ class Column(NamedTuple):
         missing = self.values != self.values
         return missing if self.missing is None else missing | self.missing
 
+    def to_floats(self) -> np.ndarray:
+        """A float64 copy, with times in nanoseconds and NaN where missing."""
+        floats = np.multiply(self.values, self.unit, dtype=np.float64)
+        if self.missing is not None:
+            floats[self.missing] = np.nan
+        return floats
+
+    def keys(self) -> np.ndarray:
+        """What `blocks.read_keys` gives for a minimised column, without loading a kernel."""
+        values = self.values if self.order is None else self.order
+        if values.dtype.kind == "f":
+            with np.errstate(invalid="ignore"):  # Adding zero turns -0.0 into 0.0.
+                bits = np.add(values, 0.0, dtype=np.float64).view(np.int64)
+            return bits ^ ((bits >> 63) & WORST_KEY)
+        return values.astype(np.int64) ^ (BEST_KEY if values.dtype == np.uint64 else 0)
+
 
 def to_column(values: np.ndarray, label: str, missing: np.ndarray | None = None) -> Column:
     """Wrap a 1-D array. `label` names it in errors; `missing` flags rows to disregard."""
+    if values.ndim != 1:
+        raise ValueError(f"{label} must hold one value a row, but has shape {values.shape}")
     if not values.dtype.isnative:
         values = values.astype(values.dtype.newbyteorder("="))
     if values.dtype in KINDS:
@@ -55,6 +74,15 @@ def to_column(values: np.ndarray, label: str, missing: np.ndarray | None = None)
         f"{label} holds {'text' if values.dtype.kind in 'SUT' else values.dtype}, not numbers; "
         "leave it out, or convert it to numbers or an ordered categorical"
     )
+
+
+def from_objects(values: list[Any], label: str) -> Column:
+    """A column of Python objects, each of which is checked by itself."""
+    return to_column(np.fromiter(values, object, len(values)), label)
+
+
+def unordered(label: str) -> TypeError:
+    return TypeError(f"{label} is a categorical without an order; give it one")
 
 
 def _mask_or_none(missing: np.ndarray | None) -> np.ndarray | None:
@@ -124,6 +152,6 @@ def _number(value: Any, label: str, row: int) -> Any:
     if isinstance(value, dt.timedelta):
         return value // dt.timedelta(microseconds=1) * 1000 + getattr(value, "nanoseconds", 0)
     raise TypeError(
-        f"{label} holds {value!r} in row {row}: each value of the argument must be a real number "
-        "or a time; a string is never parsed as a number"
+        f"{label} holds {reprlib.repr(value)} in row {row}: each value of the argument must be a "
+        "real number or a time; a string is never parsed as a number"
     )

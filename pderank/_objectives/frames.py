@@ -1,65 +1,89 @@
-"""Take the columns out of a pandas, Polars or Arrow table."""
+"""Take the columns out of a pandas, Polars or Arrow table.
 
+A *series* here is a Narwhals series, or a `pyarrow.ChunkedArray` for whatever Arrow holds, pandas'
+Arrow columns included: Narwhals knows only some of Arrow's types.
+"""
+
+import sys
 from typing import Any
 
 import narwhals as nw
 import numpy as np
 
-from pderank._objectives.columns import Column, to_column
+from pderank._objectives.columns import Column, from_objects, to_column, unordered
 
 
-def named_series(X: Any) -> dict[Any, nw.Series] | None:
-    """The columns of a frame or series by name, or None if `X` is neither."""
-    table = nw.from_native(X, pass_through=True, allow_series=True)
+def named_series(X: Any) -> tuple[dict[Any, Any], int] | None:
+    """The series of a frame by name, and its length; None if `X` is no frame or series."""
+    library = type(X).__module__.partition(".")[0]
+    if library == "pandas" and not hasattr(X, "iloc") and getattr(X, "ndim", 0) == 1:
+        X = sys.modules["pandas"].Series(X)  # An Index or an extension array.
+    table = X if library == "pyarrow" else nw.from_native(X, pass_through=True, allow_series=True)
     if isinstance(table, nw.Series):
-        return {table.name: table}
+        return {table.name: table}, len(table)
     if isinstance(table, nw.DataFrame):
-        return {name: table.get_column(name) for name in table.columns}
+        return {name: table.get_column(name) for name in table.columns}, len(table)
     if isinstance(table, nw.LazyFrame):
         raise TypeError(
-            "X is a lazy frame: collect it first, or see pderank.integrations.dask for Dask"
+            "X is a lazy frame: collect it first, or see pderank.integrations.polars and .dask"
         )
+    if hasattr(X, "__arrow_c_stream__") or hasattr(X, "__arrow_c_array__"):
+        from pderank._objectives import arrow  # Arrow is slow to import.
+
+        return arrow.named_arrays(X)
     return None
 
 
-def series_to_column(series: nw.Series, label: str) -> Column:
+def series_to_column(series: Any, label: str) -> Column:
+    if (array := _arrow_array(series)) is not None:
+        from pderank._objectives import arrow
+
+        return arrow.array_to_column(array, label)
     dtype = series.dtype
+    # Taken before any conversion, since NumPy has no null for most types.
+    missing = series.is_null().to_numpy() if series.null_count() else None
     if dtype in (nw.Categorical, nw.Enum):
-        if hasattr(getattr(series.to_native(), "dtype", None), "pyarrow_dtype"):
-            series = _as_arrow(series)
         if not nw.is_ordered_categorical(series):
-            raise TypeError(f"{label} is a categorical without an order; give it one")
-        codes, categories = _codes_and_categories(series, label)
-        column = to_column(codes, label, series.is_null().to_numpy())
-        return column._replace(categories=tuple(map(str, categories)))
+            raise unordered(label)
+        codes, categories = _codes_and_categories(series)
+        return to_column(codes, label, missing)._replace(categories=tuple(map(str, categories)))
     if dtype == nw.Time:  # As Python objects, these would lose their nanoseconds.
-        ticks = series.to_polars().to_physical()
-        return to_column(ticks.fill_null(0).to_numpy(), label, ticks.is_null().to_numpy())
-    if dtype in (nw.Int128, nw.UInt128) or dtype.is_decimal():
-        return to_column(np.array(series.to_list(), object), label)
-    if (dtype.is_integer() or dtype == nw.Boolean) and series.null_count():
+        return to_column(series.to_polars().to_physical().fill_null(0).to_numpy(), label, missing)
+    if dtype in (nw.Int128, nw.UInt128) or dtype.is_decimal() or dtype.is_nested():
+        return from_objects(series.to_list(), label)
+    if (dtype.is_integer() or dtype == nw.Boolean) and missing is not None:
         # NumPy would widen these to float64, which cannot hold every integer.
-        filled = series.fill_null(False if dtype == nw.Boolean else 0)
-        return to_column(filled.to_numpy(), label, series.is_null().to_numpy())
-    return to_column(series.to_numpy(), label)
+        series = series.fill_null(False if dtype == nw.Boolean else 0)
+    return to_column(series.to_numpy(), label, missing)
 
 
-def _as_arrow(series: nw.Series) -> nw.Series:
-    """Narwhals cannot look into a pandas column that holds an Arrow dictionary."""
-    return nw.from_native(series.to_native().array.__arrow_array__(), series_only=True)
+def series_labels(series: Any) -> Column | list[Any]:
+    """Group labels as numbers that are equal where the labels are, or else as Python objects."""
+    if (array := _arrow_array(series)) is not None:
+        from pderank._objectives import arrow
+
+        return arrow.array_labels(array)
+    if series.dtype in (nw.Categorical, nw.Enum):
+        return to_column(_codes(series), "groups", series.is_null().to_numpy())
+    if series.dtype.is_numeric() or series.dtype.is_temporal() or series.dtype == nw.Boolean:
+        return series_to_column(series, "groups")
+    return series.to_list()
 
 
-def _codes_and_categories(series: nw.Series, label: str) -> tuple[np.ndarray, list[Any]]:
+def _arrow_array(series: Any) -> Any:
+    if not isinstance(series, nw.Series):
+        return series
     native = series.to_native()
-    if series.implementation.is_polars():
-        return native.to_physical().fill_null(0).to_numpy(), native.dtype.categories.to_list()
-    if not series.implementation.is_pyarrow():
-        return native.cat.codes.to_numpy(), native.cat.categories.tolist()
-    whole = native.combine_chunks()
-    categories = whole.dictionary.to_pylist()
-    code_of = {value: code for code, value in enumerate(categories)}
-    for chunk in native.chunks:
-        codes = [code_of[value] for value in chunk.dictionary.to_pylist()]
-        if codes != sorted(codes):
-            raise ValueError(f"the chunks of {label} order their categories differently")
-    return whole.indices.fill_null(0).to_numpy(), categories
+    if hasattr(getattr(native, "dtype", None), "pyarrow_dtype"):
+        return native.array.__arrow_array__()
+    return native if series.implementation.is_pyarrow() else None
+
+
+def _codes(series: nw.Series) -> np.ndarray:
+    native = series.to_native()
+    is_polars = series.implementation.is_polars()
+    return (native.to_physical().fill_null(0) if is_polars else native.cat.codes).to_numpy()
+
+
+def _codes_and_categories(series: nw.Series) -> tuple[np.ndarray, list[Any]]:
+    return _codes(series), series.to_native().dtype.categories.to_list()

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from pderank._machine.budget import uses_kernels
 from pderank._machine.threads import map_rows
-from pderank._objectives.blocks import KINDS, fill_keys
 from pderank._objectives.columns import Column
+from pderank._objectives.layout import KINDS
 
 
 def column_label(names: Sequence[Any] | None, index: int) -> str:
@@ -27,7 +28,8 @@ class Objectives:
     maximize: tuple[bool, ...]
     names: tuple[Any, ...] | None = None
     nan_policy: str = "raise"
-    groups: np.ndarray | None = None  # As `group_codes` gives them.
+    groups: np.ndarray | None = None  # Small numbers from 0, as `group_codes` gives them.
+    violation: np.ndarray | None = None  # As `total_violation` gives it.
 
     @property
     def n_rows(self) -> int:
@@ -38,8 +40,22 @@ class Objectives:
         return len(self.columns)
 
     def take(self, rows: slice | np.ndarray) -> "Objectives":
-        """Some of the rows, without their groups: a view for a slice, otherwise a copy."""
-        return replace(self, columns=[column.take(rows) for column in self.columns], groups=None)
+        """Some of the rows, without groups and violations: a view for a slice, else a copy."""
+        columns = [column.take(rows) for column in self.columns]
+        return Objectives(columns, self.maximize, self.names, self.nan_policy)
+
+    def regrouped(self, groups: np.ndarray | None) -> "Objectives":
+        return replace(self, groups=groups)
+
+    def group_of(self, rows: slice | np.ndarray = slice(None)) -> np.ndarray:
+        """The group of each of `rows`, which is 0 in a table without groups."""
+        groups = np.broadcast_to(np.int64(0), self.n_rows) if self.groups is None else self.groups
+        return groups[rows]
+
+    @property
+    def n_groups(self) -> int:
+        """More than the greatest group's number; some numbers may be unused."""
+        return 1 if self.groups is None else int(self.groups.max(initial=0)) + 1
 
     def missing_rows(self) -> np.ndarray:
         """Flag the rows that lack a value; if `nan_policy` is "raise", name the first instead."""
@@ -54,7 +70,7 @@ class Objectives:
                 f"{column_label(self.names, cells.index(True))}; "
                 'pass nan_policy="last" to rank such rows behind all others'
             )
-        return missing
+        return missing if self.violation is None else missing | np.isnan(self.violation)
 
     def layout(self, *, exact: bool) -> np.ndarray:
         """Describe the columns for `read_keys` (exact) or `read_values` (not).
@@ -74,6 +90,13 @@ class Objectives:
     def keys(self, threads: int = 1) -> tuple[np.ndarray, np.ndarray | None]:
         """Order-preserving int64 keys of shape (objectives, rows), and `missing_rows` if any."""
         keys = np.empty((self.n_objectives, self.n_rows), np.int64)
+        if not uses_kernels():
+            for row, column, maximize in zip(keys, self.columns, self.maximize, strict=True):
+                np.bitwise_xor(column.keys(), -maximize, out=row)
+            missing = self.missing_rows()
+            return keys, missing if missing.any() else None
+        from pderank._objectives.blocks import fill_keys
+
         layout = self.layout(exact=True)
         met_missing = map_rows(lambda a, b: fill_keys(layout, a, b, keys), self.n_rows, threads)
         return keys, self.missing_rows() if any(met_missing) else None
@@ -82,7 +105,5 @@ class Objectives:
         """A float64 copy of shape (rows, objectives), in the user's signs, with NaN if missing."""
         floats = np.empty((self.n_rows, self.n_objectives))
         for j, column in enumerate(self.columns):
-            np.multiply(column.values, column.unit, out=floats[:, j], dtype=np.float64)
-            if column.missing is not None:
-                floats[column.missing, j] = np.nan
+            floats[:, j] = column.to_floats()
         return floats

@@ -1,0 +1,91 @@
+"""Split an array, list or frame into its columns, and check each one as it is converted."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from pderank._objectives.columns import Column, to_column
+
+
+@dataclass(frozen=True, slots=True)
+class Columns:
+    """A table whose columns are not yet converted, since it may hold more than objectives."""
+
+    columns: dict[Any, Any]  # By name, or else by position.
+    n_rows: int
+    has_names: bool
+
+    def only(self, names: Sequence[Any]) -> "Columns":
+        return replace(self, columns={name: self.columns[name] for name in names})
+
+
+def frame_columns(X: Any) -> Columns | None:
+    """The columns of a frame or series of any library; None for anything else."""
+    if isinstance(X, Columns):
+        return X
+    if isinstance(X, np.ndarray | list | tuple):
+        return None
+    from pderank._objectives import frames  # Narwhals is imported only for what may be a frame.
+
+    found = frames.named_series(X)
+    return None if found is None else Columns(*found, has_names=True)
+
+
+def columns_of(X: Any) -> Columns:
+    if (table := frame_columns(X)) is not None:
+        return table
+    array = X if type(X) is np.ndarray else as_array(X)
+    if array.dtype.names is not None and array.ndim == 1:
+        return Columns({name: array[name] for name in array.dtype.names}, len(array), True)
+    if array.shape == (0,):
+        array = array.reshape(0, 1)
+    if array.ndim != 2:
+        raise ValueError(
+            f"X must be 2-D, a row for each point and a column for each objective, but has shape "
+            f"{array.shape}. Reshape your data: X.reshape(-1, 1) is one objective, "
+            "X.reshape(1, -1) one point"
+        )
+    return Columns(dict(enumerate(array.T)), len(array), False)
+
+
+def column_of(values: Any, label: str, n_rows: int) -> Column:
+    """Convert one column. Kernels read the result by address, so its shape is checked here."""
+    if isinstance(values, np.ndarray):
+        mask = np.ma.getmaskarray(values) if hasattr(values, "mask") else None
+        column = to_column(np.asarray(values), label, mask)
+    else:
+        from pderank._objectives import frames
+
+        column = frames.series_to_column(values, label)
+    for part in column.values, column.missing, column.order:
+        if part is not None and part.shape != (n_rows,):
+            raise ValueError(f"{label} has shape {part.shape}, but there are {n_rows} rows")
+    return column
+
+
+def as_array(X: Any) -> np.ndarray:
+    """An array that keeps every digit and every mask of `X`."""
+    if hasattr(X, "toarray"):
+        raise TypeError("sparse input is not supported; convert it with X.toarray()")
+    if isinstance(X, str | bytes | Mapping) or X is None:
+        raise TypeError(f"X must be an array or a data frame, not {type(X).__name__}")
+    try:
+        array = np.asarray(X)
+    except ValueError as error:
+        raise ValueError(f"every row of X must have the same number of values: {error}") from None
+    is_list = isinstance(X, list | tuple)
+    if is_list and _may_have_changed(array):
+        array = np.array(X, object)
+    parts = X if is_list else [X]
+    if any(isinstance(part, np.ndarray) and hasattr(part, "mask") for part in parts):
+        return np.ma.array(array, mask=np.ma.getmaskarray(np.ma.array(X)))
+    return array
+
+
+def _may_have_changed(array: np.ndarray) -> bool:
+    """NumPy rounds large integers that stand among floats, and turns numbers among text to text."""
+    if array.dtype.kind == "f":
+        return bool((np.isfinite(array) & (np.abs(array) >= np.float64(2**53))).any())
+    return array.dtype.kind in "SU"
