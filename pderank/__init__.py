@@ -9,7 +9,8 @@ if TYPE_CHECKING:
     from pderank._estimator import PDERanker
     from pderank._exact import exact_rank, is_nondominated
     from pderank._metrics import compare, estimate_accuracy
-    from pderank._selection import crowding_distance, select
+    from pderank._rank import rank
+    from pderank._selection import compromise, crowding_distance, dominated_by, select
 
 __version__ = "0.1.0"
 
@@ -18,10 +19,13 @@ __all__ = [
     "PDERanker",
     "approximate_rank",
     "compare",
+    "compromise",
     "crowding_distance",
+    "dominated_by",
     "estimate_accuracy",
     "exact_rank",
     "is_nondominated",
+    "rank",
     "select",
 ]
 
@@ -31,10 +35,13 @@ _HOMES = {
     "PDERanker": "_estimator",
     "approximate_rank": "_approximate",
     "compare": "_metrics",
+    "compromise": "_selection",
     "crowding_distance": "_selection",
+    "dominated_by": "_selection",
     "estimate_accuracy": "_metrics",
     "exact_rank": "_exact",
     "is_nondominated": "_exact",
+    "rank": "_rank",
     "select": "_selection",
 }
 _SUBMODULES = ("hj", "integrations", "plot", "stencils", "synthetic")

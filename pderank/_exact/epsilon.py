@@ -8,15 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from pderank._exact.grouped import rank_groups
-from pderank._exact.keys.ordering import sort_rows
+from pderank._exact.engine import sort_rows
+from pderank._exact.rank import rank_all
 from pderank._objectives import Objectives
 from pderank._objectives.columns import Column
+from pderank._objectives.directions import by_objective
 
 
-def check_epsilon(epsilon: Any, n_objectives: int) -> list[Any]:
+def check_epsilon(epsilon: Any, n_objectives: int, names: tuple | None = None) -> list[Any]:
     """One box width for each objective."""
-    widths = np.asarray(epsilon, object)
+    widths = np.asarray(by_objective("epsilon", epsilon, names), object)
     if widths.shape not in ((), (n_objectives,)) or not all(map(_is_width, widths.flat)):
         raise ValueError(
             "epsilon must be a positive finite number, or one for each of the "
@@ -42,7 +43,7 @@ def box_winners(
     order, is_new = sort_rows(keys, threads)
     nearest = by_distance[order[is_new]]
     winners = np.zeros(front.n_rows, bool)
-    winners[nearest] = rank_groups(boxes.take(nearest), groups[nearest], 1, threads) == 0
+    winners[nearest] = rank_all(boxes.take(nearest).regrouped(groups[nearest]), 1, threads) == 0
     return winners
 
 

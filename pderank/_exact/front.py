@@ -4,12 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from pderank._exact import engine
 from pderank._exact.epsilon import box_winners, check_epsilon
-from pderank._exact.grouped import rank_groups
-from pderank._exact.keys.ordering import sort_rows
-from pderank._exact.plain import plain_keys
-from pderank._exact.sieve.pruning import rank_leaders
-from pderank._exact.sorters.by_shape import rank_keys
+from pderank._exact.rank import rank_leaders
 from pderank._machine.threads import thread_count
 from pderank._objectives import Objectives, check_objectives
 
@@ -17,8 +14,10 @@ from pderank._objectives import Objectives, check_objectives
 def is_nondominated(
     X: Any,
     *,
+    minimize: Any = None,
     maximize: Any = False,
     groups: Any = None,
+    violation: Any = None,
     nan_policy: str = "raise",
     keep_duplicates: bool = True,
     epsilon: Any = None,
@@ -29,11 +28,11 @@ def is_nondominated(
 
     Parameters
     ----------
-    X, maximize, groups, nan_policy
-        As for `exact_rank`. A row that lacks a value is never flagged.
+    X, minimize, maximize, groups, violation, nan_policy
+        As for `rank`. A row that lacks a value is never flagged.
     keep_duplicates : bool
         If False, flag only the first of identical rows.
-    epsilon : positive number, or one for each objective
+    epsilon : positive number, one for each objective, or a dict by column name
         Thin the front by box epsilon-dominance. A row's box is ``floor(x / epsilon)``, with
         maximised columns negated and times in nanoseconds. Each box that no other occupied box
         dominates keeps one row: of its undominated rows, the nearest to its best corner, measured
@@ -51,21 +50,25 @@ def is_nondominated(
     >>> is_nondominated(X, keep_duplicates=False, epsilon=[1, 2])
     array([ True, False, False,  True, False])
     """
-    if not isinstance(keep_duplicates, bool | np.bool_):
-        raise ValueError(f"keep_duplicates must be True or False, not {keep_duplicates!r}")
-    whole_front = keep_duplicates and epsilon is None
-    keys = plain_keys(X, maximize, groups, nan_policy) if whole_front else None
-    if keys is not None:
-        return rank_keys(keys, 1, 1) == 0
-    objectives = check_objectives(X, maximize, nan_policy, groups)
-    widths = None if epsilon is None else check_epsilon(epsilon, objectives.n_objectives)
+    whole_front = check_keep_duplicates(keep_duplicates) and epsilon is None
+    is_plain = whole_front and minimize is None and groups is None and violation is None
+    if is_plain and (ranks := engine.rank_plain(X, maximize, nan_policy, 1)) is not None:
+        return ranks == 0
+    objectives = check_objectives(
+        X, maximize, nan_policy, groups, minimize=minimize, violation=violation
+    )
+    widths = (
+        None
+        if epsilon is None
+        else check_epsilon(epsilon, len(objectives.columns), objectives.names)
+    )
     threads = thread_count()
     mask = _first_front(objectives, threads)
     if whole_front:
         return mask
     rows = np.flatnonzero(mask)
-    codes = np.zeros(len(rows), np.int64) if objectives.groups is None else objectives.groups[rows]
-    order, is_new = sort_rows(np.vstack([codes, objectives.take(rows).keys()[0]]), threads)
+    codes = objectives.group_of(rows)
+    order, is_new = engine.sort_rows(np.vstack([codes, objectives.take(rows).keys()[0]]), threads)
     kept = np.zeros(len(rows), bool)
     kept[order[is_new]] = True
     if widths is not None:
@@ -77,9 +80,13 @@ def is_nondominated(
     return mask
 
 
+def check_keep_duplicates(value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"keep_duplicates must be True or False, not {value!r}")
+    return bool(value)
+
+
 def _first_front(objectives: Objectives, threads: int) -> np.ndarray:
-    if objectives.groups is not None:
-        return rank_groups(objectives, objectives.groups, 1, threads) == 0
     rows, ranks, _ = rank_leaders(objectives, 1, threads)
     if rows is None:
         return ranks == 0

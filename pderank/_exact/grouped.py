@@ -7,25 +7,13 @@ from pderank._exact.sieve.pruning import LEAST_SIFTED_ROWS, rank_leaders
 from pderank._exact.sorters.by_shape import rank_keys
 from pderank._exact.sorters.pairwise import most_pairwise_rows, rank_pairwise
 from pderank._machine.threads import map_rows, map_tasks
-from pderank._objectives import Objectives, check_objectives
+from pderank._objectives import check_objectives
 
 _LEAST_THREADED_ROWS = 1 << 12  # Smaller groups spend their time holding the GIL.
 
 
-def rank_groups(objectives: Objectives, groups: np.ndarray, cap: int, threads: int) -> np.ndarray:
-    """Each row's rank in its group, at most `cap`. `groups` is as `group_codes` gives it."""
-    keys, missing = objectives.keys(threads)
-    if missing is None:
-        return _rank_complete(keys, groups, cap, threads)
-    rows = np.flatnonzero(~missing)
-    ranks, deepest = np.empty(len(groups), np.int64), np.zeros(len(groups), np.int64)
-    ranks[rows] = _rank_complete(keys.take(rows, axis=1), groups[rows], cap, threads)
-    np.maximum.at(deepest, groups[rows], ranks[rows])
-    ranks[missing] = np.minimum(deepest[groups[missing]] + 1, cap)
-    return ranks
-
-
-def _rank_complete(keys: np.ndarray, groups: np.ndarray, cap: int, threads: int) -> np.ndarray:
+def rank_groups(keys: np.ndarray, groups: np.ndarray, cap: int, threads: int) -> np.ndarray:
+    """Each row's rank in its group, at most `cap`. `groups` holds small numbers from 0."""
     is_small = np.bincount(groups) <= most_pairwise_rows(len(keys))
     if is_small.all():
         return _rank_small(keys, groups, cap, threads)

@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 
 from pderank._exact.sieve.pruning import LEAST_SIFTED_ROWS
-from pderank._objectives.blocks import KINDS, fill_keys
+from pderank._exact.sorters.by_shape import rank_keys
+from pderank._objectives.blocks import fill_keys
+from pderank._objectives.layout import KINDS
 
 
-def plain_keys(X: Any, maximize: Any, groups: Any, nan_policy: Any) -> np.ndarray | None:
-    """`Objectives.keys` of a small, complete array of numbers; None for all that needs a check."""
+def rank_plain(X: Any, maximize: Any, nan_policy: Any, cap: int) -> np.ndarray | None:
+    """The ranks of a small, complete array of numbers; None for all that needs a check."""
     if not (
         type(X) is np.ndarray
         and X.ndim == 2
@@ -17,7 +19,6 @@ def plain_keys(X: Any, maximize: Any, groups: Any, nan_policy: Any) -> np.ndarra
         and len(X) < LEAST_SIFTED_ROWS
         and X.dtype in KINDS
         and type(maximize) is bool
-        and groups is None
         and type(nan_policy) is str
         and nan_policy == "raise"
     ):
@@ -28,4 +29,6 @@ def plain_keys(X: Any, maximize: Any, groups: Any, nan_policy: Any) -> np.ndarra
         (address + j * column_stride, row_stride, kind, maximize, 0, 1) for j in range(n_objectives)
     ]
     keys = np.empty((n_objectives, n_rows), np.int64)
-    return None if fill_keys(np.array(layout, np.int64), 0, n_rows, keys) else keys
+    return (
+        None if fill_keys(np.array(layout, np.int64), 0, n_rows, keys) else rank_keys(keys, cap, 1)
+    )

@@ -5,22 +5,21 @@ from typing import Any
 import numpy as np
 
 from pderank._errors import check_integer
-from pderank._exact.grouped import rank_groups
-from pderank._exact.keys.permute import useful_threads
-from pderank._exact.plain import plain_keys
-from pderank._exact.sieve.pruning import rank_leaders
-from pderank._exact.sorters.by_shape import rank_keys
+from pderank._exact import engine
+from pderank._exact.constrained import count_fronts, rank_constrained
 from pderank._machine.threads import map_rows, thread_count
-from pderank._objectives import check_objectives
+from pderank._objectives import Objectives, check_objectives
 
-_NO_CAP = 1 << 62
+NO_CAP = 1 << 62
 
 
 def exact_rank(
     X: Any,
     *,
+    minimize: Any = None,
     maximize: Any = False,
     groups: Any = None,
+    violation: Any = None,
     nan_policy: str = "raise",
     max_fronts: int | None = None,
 ) -> np.ndarray:
@@ -35,12 +34,8 @@ def exact_rank(
 
     Parameters
     ----------
-    X : array-like or data frame of shape (rows, objectives)
-        Compared without loss of precision. Infinities are ordinary values.
-    maximize : bool, one bool for each column, or column names
-        Objectives are minimised unless named here.
-    groups : one label for each row, or a column name
-        Rank each group by itself.
+    X, minimize, maximize, groups, violation
+        As for `rank`. Values are compared without loss of precision.
     nan_policy : "raise" or "last"
         With "last", a row that lacks a value ranks behind all others of its group, and never 0.
     max_fronts : int
@@ -58,24 +53,60 @@ def exact_rank(
     >>> exact_rank([[1, 5], [2, 5], [0, 7], [3, 8]], maximize=[False, True], max_fronts=1)
     array([1, 1, 0, 0])
     """
-    cap = (
-        _NO_CAP if max_fronts is None else min(check_integer("max_fronts", max_fronts, 1), _NO_CAP)
+    cap = NO_CAP if max_fronts is None else min(check_integer("max_fronts", max_fronts, 1), NO_CAP)
+    is_plain = minimize is None and groups is None and violation is None
+    if is_plain and (ranks := engine.rank_plain(X, maximize, nan_policy, cap)) is not None:
+        return ranks
+    if isinstance(nan_policy, str) and nan_policy == "omit":
+        raise ValueError(
+            'nan_policy="omit" needs ranks that can be NaN, and exact_rank gives integers; '
+            'use pderank.rank(X, method="exact", nan_policy="omit")'
+        )
+    objectives = check_objectives(
+        X, maximize, nan_policy, groups, minimize=minimize, violation=violation
     )
-    keys = plain_keys(X, maximize, groups, nan_policy)
-    if keys is not None:
-        return rank_keys(keys, cap, 1)
-    objectives = check_objectives(X, maximize, nan_policy, groups)
-    n_rows, threads = objectives.n_rows, thread_count()
-    if objectives.groups is not None:
-        return rank_groups(objectives, objectives.groups, cap, threads)
+    return rank_all(objectives, cap)
+
+
+def rank_all(objectives: Objectives, cap: int = NO_CAP, threads: int | None = None) -> np.ndarray:
+    """The rank of every row, at most `cap`."""
+    threads = threads or thread_count()
     rows, leading_ranks, missing = rank_leaders(objectives, cap, threads)
     if rows is None:
         return leading_ranks
-    ranks = np.empty(n_rows, np.int64)
-    map_rows(
-        lambda start, stop: ranks[start:stop].fill(cap), n_rows, useful_threads(threads, n_rows)
-    )
+    ranks = np.empty(objectives.n_rows, np.int64)
+    map_rows(lambda start, stop: ranks[start:stop].fill(cap), len(ranks), threads)
     ranks[rows] = leading_ranks
     if missing is not None:
-        ranks[missing] = min(leading_ranks.max(initial=0) + 1, cap)
+        ranks[missing] = np.minimum(behind_all(objectives, rows, leading_ranks, missing), cap)
     return ranks
+
+
+def behind_all(
+    objectives: Objectives, rows: np.ndarray, ranks: np.ndarray, missing: np.ndarray
+) -> np.ndarray:
+    """For each incomplete row, the rank after the last front of its group, but never 0."""
+    n_fronts = count_fronts(ranks, objectives.group_of(rows), objectives.n_groups)
+    return np.maximum(n_fronts, 1)[objectives.group_of(missing)]
+
+
+def rank_leaders(
+    objectives: Objectives, cap: int, threads: int
+) -> tuple[np.ndarray | None, np.ndarray, np.ndarray | None]:
+    """As `engine.rank_leaders`, but under the constraints, and with the rows in any order."""
+    if objectives.violation is None:
+        return engine.rank_leaders(objectives, cap, threads)
+    rows, ranks = rank_constrained(
+        objectives, objectives.violation, lambda part: rank_all(part, cap, threads), cap, threads
+    )
+    return rows, ranks, objectives.missing_rows()
+
+
+def rows_on_first_fronts(objectives: Objectives, k: int) -> tuple[np.ndarray, np.ndarray]:
+    """The complete rows on the first `k` fronts of their groups, ascending, and their ranks."""
+    rows, ranks, _ = rank_leaders(objectives, k, thread_count())
+    kept = np.flatnonzero(ranks < k)
+    if rows is None:
+        return kept, ranks[kept]
+    kept = kept[rows[kept].argsort(kind="stable")]
+    return rows[kept], ranks[kept]

@@ -40,6 +40,13 @@ class Column(NamedTuple):
             floats[self.missing] = np.nan
         return floats
 
+    def offsets(self) -> np.ndarray:
+        """float64 with the values' differences, which large integers would otherwise lose."""
+        if self.values.dtype.kind == "f" or not len(self.values):
+            return self.values.astype(np.float64)
+        keys = self.keys()
+        return (keys - keys.min()).view(np.uint64).astype(np.float64)
+
     def keys(self) -> np.ndarray:
         """What `blocks.read_keys` gives for a minimised column, without loading a kernel."""
         values = self.values if self.order is None else self.order

@@ -39,6 +39,17 @@ def require_columns(argument: str, wanted: Iterable[Any], names: Iterable[Any]) 
             )
 
 
+def by_objective(argument: str, values: Any, names: tuple | None, default: Any = None) -> Any:
+    """Put a dict or a labelled pandas Series in the objectives' order; leave all else as it is."""
+    is_labelled = hasattr(values, "loc") and names and set(values.index) <= set(names)
+    if not (isinstance(values, Mapping) or is_labelled):
+        return values
+    if names is None:
+        raise ValueError(f"{argument} names columns, but X has no column names")
+    require_columns(argument, values.keys(), names)
+    return [values.get(name, default) for name in names]
+
+
 def as_list(value: Any) -> list[Any]:
     """The items of a collection, or a list of one name."""
     is_collection = isinstance(value, Iterable) and not isinstance(value, str | Mapping)

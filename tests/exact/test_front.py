@@ -6,6 +6,8 @@ import pytest
 from pderank import is_nondominated
 from tests.naive import brute_force_rank
 
+pytestmark = pytest.mark.usefixtures("both_engines")
+
 
 def naive_epsilon_front(X, epsilon):
     boxes = np.floor(X / epsilon)
@@ -39,6 +41,11 @@ def test_duplicates_and_boxes_count_within_a_group():
     options = {"groups": groups, "keep_duplicates": False}
     assert is_nondominated(X, **options).tolist() == [True, True, False, True]
     assert is_nondominated(X, epsilon=10, **options).tolist() == [True, True, False, False]
+
+
+def test_epsilon_by_column_name():
+    X = np.array([(1, 9), (2, 1)], [("a", int), ("b", int)])
+    assert is_nondominated(X, epsilon={"b": 1, "a": 10}).tolist() == [False, True]
 
 
 def test_boxes_of_large_integers_stay_apart():

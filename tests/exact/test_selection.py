@@ -4,9 +4,11 @@ import pytest
 
 from pderank import crowding_distance, exact_rank, select
 from pderank._objectives import check_objectives
-from pderank._selection import constrained_fronts
+from pderank._selection import best, constrained_fronts
 from pderank.synthetic import cloud
-from tests.naive import brute_force_rank
+from tests.naive import brute_force_rank, each_group, random_problem
+
+pytestmark = pytest.mark.usefixtures("both_engines")
 
 
 def naive_crowding(X):
@@ -68,6 +70,26 @@ def test_select_of_few_rows_from_many(kind):
     expected = naive_order(X, np.zeros(len(X)), exact_rank)
     for k in (1, 50, 600, 5000):
         assert select(X, k).tolist() == expected[:k]
+
+
+@pytest.mark.parametrize("seed", range(18))
+@pytest.mark.parametrize("keep_duplicates", [True, False])
+def test_select_in_groups_and_without_copies(seed, keep_duplicates, monkeypatch):
+    monkeypatch.setattr(best, "_LARGE", 0)
+    monkeypatch.setattr(best, "_ROWS_A_CHOICE", 2)
+    X, options = random_problem(seed)
+    totals = np.zeros(len(X)) if options["violation"] is None else options["violation"].clip(min=0)
+    complete, orders = ~np.isnan(X.sum(axis=1) + totals), []
+    for group in each_group(options["groups"], len(X)):
+        rows = group[complete[group]]
+        if not keep_duplicates:
+            rows = np.sort(rows[np.unique(np.c_[X, totals][rows], True, axis=0)[1]])
+        orders.append((rows[naive_order(X[rows], totals[rows])], group[~complete[group]]))
+    for k in (1, 5, 30):
+        omitted = select(X, k, nan_policy="omit", keep_duplicates=keep_duplicates, **options)
+        assert omitted.tolist() == [row for order, _ in orders for row in order[:k]]
+        last = select(X, k, nan_policy="last", keep_duplicates=keep_duplicates, **options)
+        assert last.tolist() == [row for both in orders for row in np.concatenate(both)[:k]]
 
 
 def test_select_from_many_rows_of_which_few_are_complete():
