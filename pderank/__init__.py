@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pderank._approximate import approximate_rank
+    from pderank._archive import Archive
     from pderank._errors import AccuracyWarning
     from pderank._estimator import PDERanker
     from pderank._exact import exact_rank, is_nondominated
@@ -16,6 +17,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "AccuracyWarning",
+    "Archive",
     "PDERanker",
     "approximate_rank",
     "compare",
@@ -32,6 +34,7 @@ __all__ = [
 # Loaded on first use: Numba and scikit-learn take far longer to import than `--help` may.
 _HOMES = {
     "AccuracyWarning": "_errors",
+    "Archive": "_archive",
     "PDERanker": "_estimator",
     "approximate_rank": "_approximate",
     "compare": "_metrics",

@@ -16,7 +16,7 @@ LAYERS = [
     "_cli",
     "plot integrations",
     "_tables",
-    "_estimator _selection _metrics _rank",
+    "_archive _estimator _selection _metrics _rank",
     "_approximate",
     "_exact hj",
     "stencils synthetic _objectives",

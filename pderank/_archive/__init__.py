@@ -1,0 +1,7 @@
+"""A Pareto front that is kept up to date while rows arrive."""
+
+from pderank._archive.archive import Archive
+
+__all__ = ["Archive"]
+
+Archive.__module__ = "pderank"  # Pickles then hold the public name, which never moves.

@@ -1,0 +1,95 @@
+"""A front thinned by epsilon, by the rule of `is_nondominated`.
+
+The points are now boxes. In each, the rows nearest the best corner that do not dominate each other
+are *rivals*, and the earliest rival is on the front. The others are held too: rounding can make a
+later row as near as the earliest and dominate it, and the next rival then takes its place.
+"""
+
+import math
+import struct
+from operator import le, mul
+from typing import Any
+
+import numpy as np
+
+from pderank._archive.front import Front, Member, without
+from pderank._archive.header import Header
+from pderank._exact.epsilon import _locate
+
+# Each rival's values, negated where maximised, and the rows that have them.
+Rivals = dict[tuple[Any, ...], list[Member]]
+
+
+class BoxFront(Front):
+    def __init__(self, header: Header, keep_duplicates: bool, widths: list[Any]) -> None:
+        self._header, self._widths = header, widths
+        self._signs = [-1 if maximize else 1 for maximize in header.maximize]
+        # For each objective: the sign, the unit, the width, and the width in ticks if whole.
+        self._axes, box_formats = [], ""
+        for format, sign, unit, width in zip(
+            header.formats, self._signs, header.units, widths, strict=True
+        ):
+            ticks = int(width) // unit
+            is_whole = format != "d" and ticks * unit == width and ticks < 2**63
+            self._axes.append((sign, float(unit), float(width), ticks if is_whole else 0))
+            box_formats += format if is_whole else "d"
+        super().__init__(box_formats, header.maximize, keep_duplicates)
+        self._unpack = struct.Struct("=" + header.formats).unpack
+        self._pack_box = struct.Struct("=" + box_formats).pack
+        self._contests: dict[int, tuple[float, Rivals]] = {}  # With the rivals' distance.
+
+    def held(self) -> list[Member]:
+        lists = (copies for _, rivals in self._contests.values() for copies in rivals.values())
+        return sorted(member for copies in lists for member in copies)
+
+    def _point(self, row: bytes) -> bytes:
+        return self._pack_box(*self._locate_row(self._unpack(row))[0])
+
+    def _all_points(self, words: np.ndarray) -> np.ndarray:
+        located = map(_locate, self._header.unpack(words), self._header.maximize, self._widths)
+        return np.column_stack([boxes.view(np.int64) for boxes, _ in located])
+
+    def _locate_row(self, values: tuple[Any, ...]) -> tuple[list[Any], float]:
+        """A row's box and its squared distance from the best corner, as `_locate` finds them."""
+        box, distance = [], 0.0
+        for value, (sign, unit, width, ticks) in zip(values, self._axes, strict=True):
+            if ticks:
+                side, rest = divmod(value, ticks)
+                offset = float(rest) / float(ticks)
+                if sign < 0:
+                    side, offset = side + (rest > 0), -offset % 1
+            elif math.isinf(scaled := value * (sign * unit) / width):
+                side, offset = value * unit, 0.0
+            else:
+                side, offset = sign * (scaled // 1 * width), scaled - scaled // 1
+            box.append(side)
+            distance += offset * offset
+        return box, distance
+
+    def _join(self, label: int, member: Member) -> bool:
+        values = self._unpack(member[1])
+        distance = self._locate_row(values)[1]
+        least, rivals = self._contests.get(label, (math.inf, {}))
+        if distance > least:
+            return False
+        signed = tuple(map(mul, values, self._signs))
+        if distance < least:
+            rivals = {}
+        n_shown = len(self._shown.get(label, ()))
+        if signed in rivals and self._keep_duplicates:
+            rivals[signed].append(member)
+        elif any(all(map(le, rival, signed)) for rival in rivals):
+            return False
+        else:
+            rivals = {
+                rival: rows for rival, rows in rivals.items() if not all(map(le, signed, rival))
+            }
+            rivals[signed] = [member]
+        self._contests[label] = distance, rivals
+        self._shown[label] = winner = next(iter(rivals.values()))
+        self.size += len(winner) - n_shown
+        return winner[-1] is member
+
+    def _drop(self, labels: list[int]) -> None:
+        super()._drop(labels)
+        self._contests = without(self._contests, labels)
