@@ -1,18 +1,84 @@
-"""Replacements for DEAP's NSGA-II functions, under DEAP's names. Needs the `deap` extra."""
+"""Replacements for DEAP's NSGA-II functions and its Pareto front. Needs the `deap` extra."""
 
-from collections.abc import Sequence
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
+from pderank._archive import Archive
 from pderank._errors import check_integer, import_extra
 from pderank._objectives import Objectives, check_objectives
 from pderank._selection import constrained_fronts, crowding_in_fronts
 from pderank.integrations._fronts import split_into_fronts
 
-__all__ = ["selNSGA2", "sortNondominated"]
+__all__ = ["ParetoFront", "selNSGA2", "sortNondominated"]
 
 _base = import_extra("deap.base", "deap")
+_StockFront: Any = import_extra("deap.tools", "deap").ParetoFront
+
+
+class ParetoFront(_StockFront):
+    """A `deap.tools.ParetoFront` that does not compare each individual with every member.
+
+    It holds the same individuals in the same order, and takes `similar` as DEAP's class does. An
+    individual that violates a constraint leaves once a feasible one arrives; DEAP's would keep it.
+    """
+
+    # The members' distinct weighted values, or None if they must be read again.
+    _archive: Archive | None = None
+
+    def update(self, population: Iterable[Any]) -> None:
+        """Add copies of the individuals that nothing dominates, and drop those they dominate."""
+        individuals = list(population)
+        if not individuals:
+            return
+        if _with_own_dominance(individuals):
+            return super().update(individuals)
+        rows, violated = _weighted_values(individuals)
+        if violated is not None:
+            if violated.all():  # There are no values to compare.
+                return super().update(individuals)
+            individuals = [one for one in individuals if one.fitness.valid]
+            rows = [one.fitness.wvalues for one in individuals]
+        if self._archive is None:
+            archive = Archive(maximize=True, keep_duplicates=False)
+            held = [fitness.wvalues for fitness in self.keys if fitness.valid]
+            archive.add(held, held)
+            self._archive, self._standing = archive, set(archive.items)
+            self._drop_beaten()
+        n_before = len(self._archive)
+        new = list(compress(rows, self._archive.add(rows, rows).tolist()))
+        self._standing.update(new)
+        if len(self._archive) < n_before + len(new):
+            self._standing = set(self._archive.items)
+            self._drop_beaten()
+        for one in compress(individuals, map(self._standing.__contains__, rows)):
+            tied = range(bisect_left(self.keys, one.fitness), bisect_right(self.keys, one.fitness))
+            if not any(self.similar(one, self.items[~place]) for place in tied):
+                super().insert(one)
+
+    def _drop_beaten(self) -> None:
+        # DEAP keeps `items` in the reverse order of their `keys`.
+        stays = [fitness.wvalues in self._standing for fitness in self.keys]
+        self.keys[:], self.items[:] = compress(self.keys, stays), compress(self.items, stays[::-1])
+
+    def insert(self, item: Any) -> None:
+        super().insert(item)
+        self._archive = None
+
+    def remove(self, index: int) -> None:
+        super().remove(index)
+        self._archive = None
+
+    def clear(self) -> None:
+        super().clear()
+        self._archive = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """What DEAP's class would pickle."""
+        return {k: v for k, v in vars(self).items() if k not in ("_archive", "_standing")}
 
 
 def sortNondominated(
@@ -65,11 +131,22 @@ def selNSGA2(
 def _read_fitnesses(
     individuals: Sequence[Any], nan_policy: str
 ) -> tuple[Objectives, np.ndarray | None]:
+    if kind := _with_own_dominance(individuals):
+        raise TypeError(f"{kind.__name__} defines its own dominance, which pderank cannot use")
+    rows, violated = _weighted_values(individuals)
+    return check_objectives(rows, True, nan_policy), violated
+
+
+def _with_own_dominance(individuals: Sequence[Any]) -> type | None:
+    """A class among the fitnesses that overrides `dominates`."""
+    stock = _base.Fitness.dominates, _base.ConstrainedFitness.dominates
+    kinds = {type(individual.fitness) for individual in individuals}
+    return next((kind for kind in kinds if kind.dominates not in stock), None)
+
+
+def _weighted_values(individuals: Sequence[Any]) -> tuple[list[Any], np.ndarray | None]:
     """The weighted values, and a violation of 1 for each individual that breaks a constraint."""
     fitnesses = [individual.fitness for individual in individuals]
-    for kind in {type(fitness) for fitness in fitnesses}:
-        if kind.dominates not in (_base.Fitness.dominates, _base.ConstrainedFitness.dominates):
-            raise TypeError(f"{kind.__name__} defines its own dominance, which pderank cannot use")
     rows = [fitness.wvalues for fitness in fitnesses]
     violated = None
     if not all(rows):
@@ -80,4 +157,4 @@ def _read_fitnesses(
             if violations is None or not sum(violations) > 0:
                 raise ValueError(f"individual {i} has no fitness values; evaluate it first")
             rows[i] = (0,) * len(fitnesses[i].weights)
-    return check_objectives(rows, True, nan_policy), violated
+    return rows, violated

@@ -1,13 +1,14 @@
 import copy
 import math
+import pickle
 import random
 
 import numpy as np
 import pytest
-from deap import base, benchmarks, tools
+from deap import algorithms, base, benchmarks, tools
 from moocore import hypervolume
 
-from pderank.integrations.deap import selNSGA2, sortNondominated
+from pderank.integrations.deap import ParetoFront, selNSGA2, sortNondominated
 
 WEIGHTS = [(1.0,), (-1.0, -1.0), (1.0, -2.0), (-1.0, 0.5, 1.0), (1.0, -1.0, 1.0, -1.0, -1.0)]
 
@@ -153,3 +154,84 @@ def evolve(select, generations):
 
 def test_nsga2_converges_as_with_the_stock_selector():
     assert evolve(selNSGA2, 50) > 0.97 * evolve(tools.selNSGA2, 50) > evolve(selNSGA2, 5)
+
+
+def contents(hall):
+    assert hall.keys == [one.fitness for one in reversed(hall)]
+    return [(list(one), one.fitness.wvalues) for one in hall]
+
+
+@pytest.mark.parametrize("weights", WEIGHTS)
+@pytest.mark.parametrize("ties", [False, True])
+@pytest.mark.parametrize("similar", [list.__eq__, lambda a, b: a[0] % 2 == b[0] % 2])
+def test_the_hall_of_fame_is_that_of_deap(weights, ties, similar):
+    individuals, rng = random_population(weights, ties=ties), random.Random(0)
+    ours, theirs = ParetoFront(similar), tools.ParetoFront(similar)
+    for step in range(60):
+        some = rng.choices(individuals, k=rng.choice([0, 1, 9]))
+        for hall in (ours, theirs):
+            hall.update(some)
+            if step % 7 == 6 and hall:
+                hall.remove(step % len(hall))
+            if step == 30:
+                hall.clear()
+                hall.insert(individuals[0])
+        assert contents(ours) == contents(theirs)
+    assert not any(member is one for member in ours for one in individuals)
+
+
+def test_the_hall_of_fame_holds_infeasible_individuals_until_one_is_feasible():
+    individuals = population([(), (), (3, 3), (), (1, 4), (), (2, 2)], kind=base.ConstrainedFitness)
+    for one in individuals:
+        one.fitness.constraint_violation = [not one.fitness.valid]
+    hall = ParetoFront()
+    for start, stop, members in [(0, 1, [0]), (1, 5, [4, 2]), (5, 6, [4, 2]), (0, 7, [4, 6])]:
+        hall.update(individuals[start:stop])
+        assert [one[0] for one in hall] == members
+
+
+def test_the_hall_of_fame_follows_a_dominance_of_the_user():
+    class Lexicographic(base.Fitness):
+        def dominates(self, other):
+            return self > other
+
+    hall = ParetoFront()
+    hall.update(population([(2, 1), (1, 2)], kind=Lexicographic))
+    assert list(hall) == [[1]]
+
+
+@pytest.mark.parametrize(
+    ("bad", "message"), [((), "individual 1 has no fitness"), ((0, math.nan), "row 1 has NaN")]
+)
+def test_a_bad_individual_leaves_the_hall_of_fame_as_it_was(bad, message):
+    hall = ParetoFront()
+    hall.update(population([(1, 2)]))
+    with pytest.raises(ValueError, match=message):
+        hall.update(population([(0, 0), bad]))
+    assert contents(hall) == [([0], (-1, -2))]
+
+
+class TwoCosts(base.Fitness):
+    weights = (-1.0, -1.0)
+
+
+def test_a_run_with_a_checkpoint_fills_the_hall_of_fame_as_with_the_stock_class():
+    toolbox = base.Toolbox()
+    toolbox.register("evaluate", lambda one: tuple(round(f, 2) for f in benchmarks.zdt1(one)))
+    toolbox.register("mate", tools.cxSimulatedBinaryBounded, eta=20, low=0, up=1)
+    toolbox.register("mutate", tools.mutPolynomialBounded, eta=20, low=0, up=1, indpb=0.3)
+    toolbox.register("select", selNSGA2)
+
+    def run(hall):
+        random.seed(0)
+        parents = [Individual(random.random() for _ in range(3)) for _ in range(30)]
+        for one in parents:
+            one.fitness = TwoCosts()
+        for _ in range(2):
+            algorithms.eaMuPlusLambda(parents, toolbox, 30, 30, 0.6, 0.3, 15, None, hall, False)
+            hall = pickle.loads(pickle.dumps(hall))
+        return contents(hall)
+
+    ours = run(ParetoFront())
+    assert len(ours) > 10
+    assert ours == run(tools.ParetoFront())
