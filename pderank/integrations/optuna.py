@@ -1,7 +1,7 @@
 """Ranks and elite selection for Optuna studies. Needs the `optuna` extra."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from pderank._errors import check_integer, import_extra
@@ -33,7 +33,8 @@ def trial_ranks(study: "Study") -> dict[int, int]:
     trials = _complete(study.get_trials(deepcopy=False))
     if not trials:
         return {}
-    ranks = constrained_fronts(_objectives(study, trials), _violations(trials))
+    objectives = _objectives(study, trials)
+    ranks = constrained_fronts(objectives, objectives.violation)
     return {trial.number: rank for trial, rank in zip(trials, ranks.tolist(), strict=True)}
 
 
@@ -47,7 +48,8 @@ def select_elite(
     give the size with `functools.partial`.
     """
     if population_size is None:
-        population_size = getattr(study.sampler, "population_size", None)
+        hidden = getattr(study.sampler, "_population_size", None)  # Public only in later versions.
+        population_size = getattr(study.sampler, "population_size", hidden)
     if population_size is None:
         raise ValueError(
             f"the study's {type(study.sampler).__name__} has no population size; "
@@ -57,7 +59,7 @@ def select_elite(
     trials = _complete(trials)
     if not trials:
         return []
-    best = select(_objectives(study, trials), size, violation=_violations(trials))
+    best = select(_objectives(study, trials), size)
     return [trials[i] for i in best.tolist()]
 
 
@@ -67,15 +69,20 @@ def _complete(trials: Sequence["FrozenTrial"]) -> list["FrozenTrial"]:
 
 def _objectives(study: "Study", trials: Sequence["FrozenTrial"]) -> Objectives:
     maximize = [way == _optuna.study.StudyDirection.MAXIMIZE for way in study.directions]
-    return check_objectives([trial.values for trial in trials], maximize)
+    values = [trial.values for trial in trials]
+    return check_objectives(values, maximize, violation=_violations(trials))
 
 
 def _violations(trials: Sequence["FrozenTrial"]) -> list[float] | None:
     # Summed here, since trials need not all have the same constraints.
-    totals = [
-        sum(value for value in trial.constraints.values() if not value <= 0) for trial in trials
-    ]
+    totals = [sum(value for value in _constraints(trial) if not value <= 0) for trial in trials]
     for trial, total in zip(trials, totals, strict=True):
         if math.isnan(total):
             raise ValueError(f"trial {trial.number} has NaN as the value of a constraint")
     return totals if any(totals) else None
+
+
+def _constraints(trial: "FrozenTrial") -> Iterable[float]:
+    if hasattr(trial, "constraints"):
+        return trial.constraints.values()
+    return trial.system_attrs.get("constraints") or ()  # Where a sampler put them before Optuna 5.
