@@ -1,10 +1,10 @@
-"""Pareto ranking inside other libraries. Each module needs the extra of the same name."""
+"""Pareto ranking inside other libraries. All but `polars` need the extra of their name."""
 
 from importlib import import_module
 from types import ModuleType
 
 # No `__all__`: a star import would then fail unless every extra were installed.
-_LIBRARIES = ("dask", "deap", "optuna", "pymoo")
+_LIBRARIES = ("dask", "deap", "optuna", "polars", "pymoo")
 
 
 def __getattr__(name: str) -> ModuleType:

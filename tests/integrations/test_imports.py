@@ -12,7 +12,7 @@ LIBRARIES = ["dask", "deap", "optuna", "pymoo"]
 def test_modules_load_on_first_use():
     script = f"""
 import sys, pderank
-assert dir(pderank.integrations) == {LIBRARIES}
+assert dir(pderank.integrations) == {sorted([*LIBRARIES, "polars"])}
 assert not set({LIBRARIES}) & set(sys.modules)
 assert pderank.integrations.deap.selNSGA2
 assert not {{"dask", "optuna", "pymoo", "sklearn"}} & set(sys.modules)
