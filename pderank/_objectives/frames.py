@@ -17,7 +17,8 @@ def named_series(X: Any) -> tuple[dict[Any, Any], int] | None:
     """The series of a frame by name, and its length; None if `X` is no frame or series."""
     library = type(X).__module__.partition(".")[0]
     if library == "pandas" and not hasattr(X, "iloc") and getattr(X, "ndim", 0) == 1:
-        X = sys.modules["pandas"].Series(X)  # An Index or an extension array.
+        # An Index or an extension array.
+        X = sys.modules["pandas"].Series(X.to_flat_index() if hasattr(X, "levels") else X)
     table = X if library == "pyarrow" else nw.from_native(X, pass_through=True, allow_series=True)
     if isinstance(table, nw.Series):
         return {table.name: table}, len(table)
