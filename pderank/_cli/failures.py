@@ -14,12 +14,13 @@ from pderank._cli.report import in_command_terms, say
 
 # Shells report a death by signal as 128 plus the signal's number.
 _INTERRUPTED, _PIPE_CLOSED = 130, 141
+_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP")
 
 
 @contextmanager
 def plain_failures() -> Iterator[None]:
     try:
-        with _exit_on_termination():
+        with _unwinding_on_signals():
             yield
     except BrokenPipeError:
         _discard_output()
@@ -49,19 +50,24 @@ def _discard_output() -> None:
 
 
 @contextmanager
-def _exit_on_termination() -> Iterator[None]:
-    """Unwind on `kill` or a closed terminal, which removes temporary files."""
+def _unwinding_on_signals() -> Iterator[None]:
+    """Unwind on Ctrl-C, `kill` or a closed terminal, which removes temporary files."""
+    received: list[BaseException] = []
 
     def leave(number: int, _: Any) -> None:
-        sys.exit(128 + number)
+        is_interrupt = number == signal.SIGINT
+        received.append(KeyboardInterrupt() if is_interrupt else SystemExit(128 + number))
+        raise received[0]
 
-    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
     is_main = threading.current_thread() is threading.main_thread()
-    numbers = [n for n in numbers if is_main and signal.getsignal(n) == signal.SIG_DFL]
-    for number in numbers:
+    numbers = [getattr(signal, name) for name in _SIGNALS if is_main and hasattr(signal, name)]
+    before = {n: old for n in numbers if (old := signal.getsignal(n)) not in (signal.SIG_IGN, None)}
+    for number in before:
         signal.signal(number, leave)
     try:
         yield
     finally:
-        for number in numbers:
-            signal.signal(number, signal.SIG_DFL)
+        for number, handler in before.items():
+            signal.signal(number, handler)
+        if received:  # A library that was being imported may have turned it into another error.
+            raise received[0]

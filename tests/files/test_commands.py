@@ -238,6 +238,20 @@ class TestAsAProcess:
     def test_help_imports_nothing_heavy(self):
         assert self.start("--help").communicate()[1] == "[]\n"
 
+    @pytest.mark.parametrize("module", ["click", "pderank._cli.rank", "numpy._core", "polars"])
+    def test_ctrl_c_during_start_up(self, module):
+        program = (
+            "import runpy, signal, sys\n"
+            "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+            "def interrupt(event, arguments):\n"
+            f"    if event == 'import' and arguments[0] == {module!r}:\n"
+            "        signal.raise_signal(signal.SIGINT)\n"
+            "sys.addaudithook(interrupt); runpy.run_module('pderank', run_name='__main__')"
+        )
+        command = [sys.executable, "-c", program, "front", str(FLIGHTS), "--min", "air_time"]
+        done = subprocess.run(command, capture_output=True, text=True)
+        assert (done.returncode, done.stderr.replace("Interrupted.\n", "")) == (130, "")
+
     def test_a_closed_pipe_is_quiet(self, run):
         arguments = ["rank", str(FLIGHTS), "--min", "air_time", "--max", "distance"]
         run("", *arguments)  # Compiles, so that the process has nothing to announce.
