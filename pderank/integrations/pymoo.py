@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from pderank._approximate import Settings, approximate_rank
+import pderank
 from pderank._errors import import_extra
 from pderank._exact import exact_rank, is_nondominated
 from pderank.integrations._fronts import split_into_fronts
@@ -39,8 +39,10 @@ class NonDominatedSorting:
             raise ValueError(f'method must be "exact" or "pde", not {method!r}')
         if method == "exact" and settings:
             raise TypeError(f'method="exact" takes no settings, but got {", ".join(settings)}')
-        # A wrong setting should fail here, not in whichever generation first needs the PDE.
-        Settings.from_keywords(settings)
+        if settings:  # A wrong one should fail here, not in the generation that first needs it.
+            from pderank._approximate import Settings
+
+            Settings.from_keywords(settings)
         self.method = method
         self.nan_policy = nan_policy
         self.settings = settings
@@ -69,5 +71,5 @@ class NonDominatedSorting:
         n_on_front = len(behind) - np.count_nonzero(behind)
         if not behind.any() or (n_wanted is not None and n_on_front >= max(n_wanted, 1)):
             return behind.astype(np.int64)
-        estimates = approximate_rank(F, nan_policy=self.nan_policy, **self.settings)
+        estimates = pderank.approximate_rank(F, nan_policy=self.nan_policy, **self.settings)
         return np.where(behind, estimates.astype(np.int64) + 1, 0)
