@@ -36,8 +36,8 @@ def fit(source: options.Source, output: Path, settings: options.SettingFlags) ->
     if str(output) == "-":
         raise click.UsageError("A model is no text; give -o the name of a file.")
     with source.open() as reader:
-        if output.exists() and output.samefile(reader.table.path):
-            raise click.UsageError(f"The model would replace the table {reader.table.name}.")
+        if reader.table.is_stored_in(output):
+            raise click.UsageError(f"The model would replace the table {output}.")
         summary = Summary(reader)
         with atomic_write(output) as temporary:  # Opened first, so that a bad path fails at once.
             model, summary.n_rows, summary.n_missing = fit_model(reader, settings.checked())

@@ -112,20 +112,36 @@ def _reading(flag: str, metavar: str, help: str, **more: Any) -> Any:
     return click.option(flag, cls=_ReadingOption, metavar=metavar, help=help, **more)
 
 
-def _source(file: str, minimize: Any = (), maximize: Any = (), **reading: Any) -> Source:
-    return Source(file, reading, minimize, maximize)
+def _source(
+    files: tuple[str, ...], order: Any, minimize: Any = (), maximize: Any = (), **reading: Any
+) -> Source:
+    return Source(files, reading, order, minimize, maximize)
 
 
 def _settings(**flags: int | None) -> SettingFlags:
     return SettingFlags({name: value for name, value in flags.items() if value is not None})
 
 
-_FILE = {
-    "file": click.argument("file", type=click.Path(exists=True, dir_okay=False, allow_dash=True))
+_FILES = {
+    "files": click.argument(
+        "files",
+        metavar="FILE...",
+        nargs=-1,
+        required=True,
+        type=click.Path(exists=True, allow_dash=True),
+    )
 }
 _OBJECTIVES = {
-    "minimize": _columns("--min", "minimize", help="Columns where less is better, as in a,b."),
+    "minimize": _columns("--min", "minimize", help="Columns where less is better: a,b or f7-f10."),
     "maximize": _columns("--max", "maximize", help="Columns where more is better."),
+}
+_ORDER = {
+    "order": click.option(
+        "--order",
+        metavar="COLUMN=GRADES",
+        multiple=True,
+        help="An objective's grades from least to most, as in build=poor,fair,good. Repeatable.",
+    )
 }
 _READING = {
     "separator": _reading("--separator", "CHAR", "Such as ';', tab or space.", callback=_separator),
@@ -167,8 +183,8 @@ _SETTINGS = {
     ),
 }
 
-file_options = _bundle("source", _source, _FILE | _READING)
-source_options = _bundle("source", _source, _FILE | _OBJECTIVES | _READING)
+file_options = _bundle("source", _source, _FILES | _ORDER | _READING)
+source_options = _bundle("source", _source, _FILES | _OBJECTIVES | _ORDER | _READING)
 destination_options = _bundle("destination", Destination, _DESTINATION)
 settings_options = _bundle("settings", _settings, _SETTINGS)
 group_option = _columns("--group-by", help="Rank separately within each value of these columns.")

@@ -1,8 +1,9 @@
-"""Open the file that the user named, and find its objectives."""
+"""Open the files that the user named, and find their objectives."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -18,10 +19,11 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Source:
-    """The file and the objectives that the user named."""
+    """The files and the objectives that the user named."""
 
-    file: str
+    files: tuple[str, ...]
     reading: dict[str, Any]  # The fields of `ReadOptions`.
+    order: tuple[str, ...] = ()
     minimize: tuple[str, ...] = ()
     maximize: tuple[str, ...] = ()
 
@@ -41,7 +43,7 @@ class Source:
 
         try:
             with (
-                open_table(self.file, ReadOptions(**self.reading), wanted) as table,
+                open_table(self.files, ReadOptions(**self.reading), wanted) as table,
                 progress_bar() as table.on_progress,
             ):
                 yield table
@@ -54,11 +56,22 @@ class Source:
         names: Sequence[str],
         maximize: Sequence[bool],
         groups: Sequence[str] = (),
+        grades: Mapping[str, tuple[str, ...]] | None = None,
     ) -> ObjectiveReader:
+        """`grades` stands in for those of --order."""
         from pderank._tables.reader import ObjectiveReader
         from pderank._tables.table import ReadOptions
 
-        return ObjectiveReader(table, names, maximize, ReadOptions(**self.reading), groups)
+        grades = self.grades(table, names) if grades is None else grades
+        return ObjectiveReader(table, names, maximize, ReadOptions(**self.reading), groups, grades)
+
+    def grades(self, table: Table, objectives: Sequence[str]) -> dict[str, tuple[str, ...]]:
+        from pderank._tables.grades import find_grades
+
+        grades = find_grades(table, self.order)
+        for name in grades.keys() - set(objectives):
+            raise click.UsageError(f"--order names {name!r}, which is not among the objectives.")
+        return grades
 
     def _objectives(self, table: Table, groups: list[str]) -> tuple[list[str], list[bool]]:
         from pderank._tables.names import find_columns, list_columns
@@ -71,7 +84,7 @@ class Source:
             raise click.UsageError(
                 f"Name the objectives in {table.name} with --min and --max.\n{list_columns(table)}"
             )
-        for name in names:
-            if names.count(name) > 1:
+        for name, count in Counter(names).items():
+            if count > 1:
                 raise click.UsageError(f"{name!r} is named more than once in --min and --max.")
-        return names, [name in high for name in names]
+        return names, [False] * len(low) + [True] * len(high)

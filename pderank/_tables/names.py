@@ -2,9 +2,10 @@
 
 import difflib
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
-from pderank._tables.table import Table, TableError
+from pderank._tables.messages import TableError, listed, quoted
+from pderank._tables.table import Table
 
 _MOST_LISTED = 60
 
@@ -26,38 +27,74 @@ def split_names(argument: str, header: Iterable[str]) -> list[str]:
     return [name.strip() for name in argument.split(",") if name.strip()]
 
 
+def names_all(header: Sequence[str], wanted: Sequence[str]) -> bool:
+    """Whether `header` has every column in `wanted`, the user's lists of names and ranges."""
+    known = set(map(loose, header))
+    names = [name for argument in wanted for name in split_names(argument, header)]
+    return bool(names) and all(
+        loose(name) in known or any({loose(a), loose(b)} <= known for a, b in _range_ends(name))
+        for name in names
+    )
+
+
 def find_columns(table: Table, arguments: Sequence[str]) -> list[str]:
+    """Each argument is a list of names, and of ranges such as f7-f10."""
     names = (name for argument in arguments for name in split_names(argument, table.header))
-    return [_find(table, name) for name in names]
+    return [column for name in names for column in _range(table, name) or [find_one(table, name)]]
 
 
 def list_columns(table: Table) -> str:
-    listed = ", ".join(map(repr, table.columns[:_MOST_LISTED]))
-    if len(table.columns) > _MOST_LISTED:
-        listed += f" and {len(table.columns) - _MOST_LISTED} more"
+    names = listed(table.columns, _MOST_LISTED)
     if table.has_header:
-        return f"Its columns are {listed}."
-    hint = " If it has one, pass --header-line." if table.n_rows is None else ""
-    return f"It has no header, so its columns are called {listed}.{hint}"
+        return f"Its columns are {names}."
+    hint = "" if table.is_typed else " If it has one, pass --header-line."
+    return f"It has no header, so its columns are called {names}.{hint}"
 
 
-def _find(table: Table, name: str) -> str:
-    pairs = list(zip(table.header, table.columns, strict=True))
-    matches = (
+def matches(table: Table, name: str) -> list[str]:
+    """The columns that `name` may mean: those that fit it exactly, or else loosely."""
+    pairs = zip(table.header, table.columns, strict=True)
+    return (
         [column for given, column in pairs if given == name and name]
         or [column for column in table.columns if column == name]
         or [column for column in table.columns if loose(column) == loose(name)]
     )
-    if len(matches) == 1:
-        return matches[0]
-    if matches:
-        positions = " and ".join(str(table.columns.index(match) + 1) for match in matches)
+
+
+def _range_ends(name: str) -> Iterator[tuple[str, str]]:
+    """Each way to read `name` as first-last; the names themselves may hold hyphens."""
+    return ((name[:j], name[j + 1 :]) for j in range(1, len(name) - 1) if name[j] == "-")
+
+
+def _range(table: Table, name: str) -> list[str]:
+    """The columns from one to another, or none if `name` is no range."""
+    if matches(table, name):
+        return []
+    readings = [ends for ends in _range_ends(name) if all(matches(table, end) for end in ends)]
+    if not readings:
+        return []
+    if len(readings) > 1:
+        raise ColumnError(f"{quoted(name)} fits several ranges of columns; name each column.")
+    first, last = (table.columns.index(find_one(table, end)) for end in readings[0])
+    if first > last:
+        raise ColumnError(f"The range {quoted(name)} runs backwards.\n{list_columns(table)}")
+    return table.columns[first : last + 1]
+
+
+def find_one(table: Table, name: str) -> str:
+    found = matches(table, name)
+    if len(found) == 1:
+        return found[0]
+    if found:
+        positions = " and ".join(str(table.columns.index(match) + 1) for match in found[:9])
         raise ColumnError(
-            f"{name!r} is ambiguous: it fits columns {positions} of {table.name}. Rename one."
+            f"{quoted(name)} is ambiguous: it fits columns {positions} of {table.name}. Rename one."
         )
     spellings = {loose(column): column for column in table.columns}
     close = difflib.get_close_matches(loose(name), spellings, n=1) or [
         spelling for spelling in spellings if loose(name) in spelling
     ]
-    suggestion = f" Did you mean {spellings[close[0]]!r}?" if close else ""
-    raise ColumnError(f"{table.name} has no column {name!r}.{suggestion}\n{list_columns(table)}")
+    suggestion = f" Did you mean {quoted(spellings[close[0]])}?" if close else ""
+    raise ColumnError(
+        f"{table.name} has no column {quoted(name)}.{suggestion}\n{list_columns(table)}"
+    )

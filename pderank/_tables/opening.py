@@ -1,66 +1,123 @@
-"""Open a file, of whichever format its first bytes show."""
+"""Open files as one table, each in whichever format its first bytes show."""
 
+import re
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from functools import cache
+from itertools import count
 from pathlib import Path
 from typing import IO
 
-from pderank._tables.formats.decoding import open_bytes
+from pderank._tables.folders import find_files
+from pderank._tables.formats import foreign, markdown
+from pderank._tables.formats.decoding import detect_encoding, format_suffix, open_bytes, open_text
 from pderank._tables.formats.excel import ExcelTable
+from pderank._tables.formats.json_table import JSON_LINES, JsonTable
+from pderank._tables.formats.lines import Lines
 from pderank._tables.formats.npy import NpyTable
 from pderank._tables.formats.text import TextTable
-from pderank._tables.table import ReadOptions, Table, TableError
+from pderank._tables.messages import EmptyError, LimitError, TableError, note
+from pderank._tables.names import loose
+from pderank._tables.table import ReadOptions, Table
+from pderank._tables.union import UnionTable
 
 # PAR1 alone could be a column's name; the next byte opens a page header.
 _PARQUET, _NPY, _ZIP = b"PAR1\x15", b"\x93NUMPY", b"PK\x03\x04"
-_REFUSED = {
-    b"\xd0\xcf\x11\xe0": "an old .xls or a password-protected workbook; save it as .xlsx or .csv",
-    b"\x28\xb5\x2f\xfd": "compressed with zstd; pipe it in, as in: zstdcat FILE | pderank rank -",
-    b"ARROW1": "an Arrow (Feather) file; save it as Parquet",
-}
+_JSON = re.compile(r'\s*(\{\s*["}]|\[\s*([\[{\]]|[-\d"][^\]\n]*(\]\s*(\[|$)|$)))', re.MULTILINE)
 
 
 @contextmanager
-def open_table(file: str, options: ReadOptions, wanted: Sequence[str] = ()) -> Iterator[Table]:
-    """Open a path, or standard input for "-". `wanted` helps to find the header."""
-    name, path = "standard input" if file == "-" else file, Path(file)
+def open_table(
+    arguments: str | Sequence[str], options: ReadOptions, wanted: Sequence[str] = ()
+) -> Iterator[Table]:
+    """Open files and folders, or standard input for "-". `wanted` helps to find the header."""
+    arguments = [arguments] if isinstance(arguments, str) else arguments
+    files = find_files(arguments)
     with ExitStack() as stack:
+        folder = cache(lambda: stack.enter_context(tempfile.TemporaryDirectory(prefix="pderank-")))
+        numbers = count()
+        tables, partitions = [], []
+        for position, (file, partition) in enumerate(files, 1):
+            try:
+                own = _without(wanted, partition)
+                tables.append(_open(file, options, own, lambda: Path(folder(), str(next(numbers)))))
+                partitions.append(partition)
+            except EmptyError as error:
+                if not tables and position == len(files):
+                    raise
+                note(f"{error}, and is left out.")
+        if len(tables) == 1 and not partitions[0]:
+            yield tables[0]
+        else:
+            others = f" (and {len(arguments) - 1:,} more)" if len(arguments) > 1 else ""
+            yield UnionTable(arguments[0] + others, tables, partitions)
 
-        def copy(stream: IO[bytes]) -> Path:
-            """A stream can be read only once, and ranking takes two passes."""
-            folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="pderank-"))
-            with Path(folder, "input").open("wb") as spool:
-                shutil.copyfileobj(stream, spool, 1 << 20)
-            return Path(spool.name)
 
-        if file == "-":
-            path = copy(sys.stdin.buffer)
-        elif not path.is_file():
-            path = copy(stack.enter_context(path.open("rb")))
-        with open_bytes(path, name) as (stream, _), path.open("rb") as raw:
-            start = stream.read(8)
-            if start.startswith((_PARQUET, _NPY, _ZIP)) and raw.read(8) != start:
-                stream.seek(0)
-                path = copy(stream)  # These formats are read by seeking.
-        yield _table(path, name, start, options, wanted)
+def _without(wanted: Sequence[str], columns: dict[str, str | None]) -> Sequence[str]:
+    """The user's lists of names, less those that a file's folders stand for."""
+    keys = set(map(loose, columns))
+    lists = ([name for name in each.split(",") if loose(name) not in keys] for each in wanted)
+    return [",".join(names) for names in lists if names]
 
 
-def _table(
-    path: Path, name: str, start: bytes, options: ReadOptions, wanted: Sequence[str]
+def _open(
+    file: str, options: ReadOptions, wanted: Sequence[str], scratch_file: Callable[[], Path]
 ) -> Table:
-    for signature, description in _REFUSED.items():
-        if start.startswith(signature):
-            raise TableError(f"{name} is {description}")
-    suffix = Path(name).suffix.lower()
-    if start.startswith(_PARQUET) or suffix == ".parquet":
+    def copy(stream: IO[bytes]) -> Path:
+        """A stream can be read only once, and ranking takes two passes."""
+        with (spooled := scratch_file()).open("wb") as spool:
+            shutil.copyfileobj(stream, spool, 1 << 20)
+        return spooled
+
+    name, path = "standard input" if file == "-" else file, Path(file)
+    if file == "-":
+        path = copy(sys.stdin.buffer)
+    elif not path.is_file():
+        with path.open("rb") as pipe:
+            path = copy(pipe)
+    with open_bytes(path, name) as (stream, _), path.open("rb") as raw:
+        start = stream.read(foreign.START_BYTES)
+        if start.startswith((_PARQUET, _NPY, _ZIP)) and raw.read(len(start)) != start:
+            stream.seek(0)
+            path = copy(stream)  # These formats are read by seeking.
+    suffix = format_suffix(name)
+    if start.startswith(_ZIP):
+        foreign.refuse_other_zip(path, name)
+        return ExcelTable(path, name, options, wanted)
+    if not start.startswith((_PARQUET, _NPY)):
+        foreign.refuse_foreign(start, "" if options.separator else suffix, name)
+    if start.startswith(_PARQUET) or suffix in (".parquet", ".pq"):
         from pderank._tables.formats.parquet import ParquetTable  # Arrow is slow to import.
 
         return ParquetTable(path, name)
     if start.startswith(_NPY) or suffix == ".npy":
         return NpyTable(path, name)
-    if start.startswith(_ZIP):
-        return ExcelTable(path, name, options, wanted)
-    return TextTable(path, name, options, wanted)
+    return _open_text(path, name, options, wanted, scratch_file)
+
+
+def _open_text(
+    path: Path,
+    name: str,
+    options: ReadOptions,
+    wanted: Sequence[str],
+    scratch_file: Callable[[], Path],
+) -> Table:
+    encoding, suffix = detect_encoding(path, name, options.encoding), format_suffix(name)
+    if options.separator is None:
+        with open_text(path, name, encoding) as (text, _):
+            start = text.read(4096)
+        if _JSON.match(start) or suffix in (".json", *JSON_LINES):
+            try:
+                return JsonTable(path, name, encoding, suffix in JSON_LINES, wanted, scratch_file)
+            except TableError as error:
+                # A table's title, or its first cell, may be JSON.
+                if suffix not in (".csv", ".tsv") or isinstance(error, LimitError | EmptyError):
+                    raise
+        with open_text(path, name, encoding) as (text, _):
+            lines = Lines(text, name).sample(options.header_line)
+        if suffix in markdown.MARKDOWN or markdown.has_table(lines):
+            return markdown.MarkdownTable(path, name, encoding, options, wanted)
+    return TextTable(path, name, encoding, options, wanted)

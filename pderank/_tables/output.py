@@ -11,22 +11,28 @@ import polars as pl
 
 from pderank._atomic import atomic_write
 from pderank._errors import import_extra
-from pderank._tables.formats.decoding import COMPRESSORS, Encoding
-from pderank._tables.formats.excel import ExcelTable, write_excel
+from pderank._tables.formats import foreign
+from pderank._tables.formats.decoding import COMPRESSORS, Encoding, format_suffix
+from pderank._tables.formats.excel import ExcelTable
+from pderank._tables.formats.excel_writer import sheet_rows, write_excel
+from pderank._tables.formats.json_table import JSON_LINES, JsonTable
+from pderank._tables.formats.json_writer import without_key, write_json
+from pderank._tables.formats.markdown import MARKDOWN, MarkdownTable
+from pderank._tables.formats.markdown_writer import write_markdown
 from pderank._tables.formats.npy import write_npy
 from pderank._tables.formats.records import WHITESPACE
 from pderank._tables.formats.text import TextStyle, TextTable, write_text
+from pderank._tables.messages import TableError, quoted, shortened
 from pderank._tables.names import ColumnError, loose
 from pderank._tables.reader import ObjectiveReader
-from pderank._tables.table import Rows, TableError
+from pderank._tables.rows import Rows
+from pderank._tables.table import Table
 from pderank._tables.typed import with_types
 
 _BINARY = (".parquet", ".pq", ".npy", ".xlsx")
 _SEPARATORS = {".csv": ",", ".tsv": "\t", ".tab": "\t"}
-_UNWRITTEN = (
-    *(".json", ".jsonl", ".ndjson", ".xml", ".html", ".xls", ".xlsm", ".ods", ".npz", ".pkl"),
-    *(".feather", ".arrow", ".h5", ".hdf5", ".zip", ".zst"),
-)
+_JSON = (".json", *JSON_LINES)
+_UNWRITTEN = {*foreign.SUFFIXES, ".xls", ".xlsm", ".xlsb", ".ods", ".npz", ".zip", ".docx", ".mat"}
 
 
 class Output:
@@ -37,26 +43,27 @@ class Output:
     ) -> None:
         self._reader, self._table = reader, reader.table
         self._path = None if file is None or file in ("-", "/dev/stdout") else Path(file)
-        suffixes = ["", "", *Path((file or "").lower()).suffixes]
-        self._compressor = COMPRESSORS.get(suffixes[-1])
-        self._suffix = suffixes[-2 if self._compressor else -1]
+        self._compressor = COMPRESSORS.get(Path((file or "").lower()).suffix)
+        self._suffix = format_suffix(file or "")
         if self._suffix in _UNWRITTEN or (self._compressor and self._suffix in _BINARY):
             raise TableError(
-                f"cannot write {file}: the formats are .csv, .tsv and .txt (also as .gz, .bz2 or "
-                ".xz), .parquet, .npy and .xlsx"
+                f"cannot write {file}: the formats are .csv, .tsv, .txt, .json, .jsonl and .md "
+                "(also as .gz, .bz2 or .xz), .parquet, .npy and .xlsx"
             )
         if self._suffix == ".xlsx":
             import_extra("openpyxl", "excel")
+        if self._suffix not in (*_BINARY, *_SEPARATORS, *_JSON, *MARKDOWN):
+            self._suffix = _own_suffix(self._table.files[0])
         existing = [name for name in self._table.columns if loose(name) == loose(column)]
         self._column = existing[0] if existing else column
         if existing and not overwrite:
             raise ColumnError(
-                f"{self._table.name} already has a column {self._column!r}. Pass --overwrite to "
-                "replace it, or --rank-column NAME to add another."
+                f"{self._table.name} already has a column {quoted(self._column)}. Pass --overwrite "
+                "to replace it, or --rank-column NAME to add another."
             )
         if self._column in reader.names:
             raise ColumnError(f"{self._column!r} is an objective; pass another --rank-column.")
-        self._header = self._table.header + ([] if existing else [column])
+        self._overwrites = bool(existing)
         self._refuse_loss()
         self._files = ExitStack()
 
@@ -79,59 +86,93 @@ class Output:
         chunks: Iterator[Rows] = (
             rows.with_column(ranks.alias(self._column)) for rows, ranks in ranked
         )
+        first = next(chunks)  # Reading it also shows the decimal mark.
+        header = self._table.header + first.names[len(self._table.header) :]
         try:
-            self._write_binary(chunks) if self._suffix in _BINARY else self._write_text(chunks)
+            self._write(chain([first], chunks), header)
         except pl.exceptions.PolarsError as error:
-            raise TableError(f"cannot write these columns: {error}. Write .parquet") from None
+            raise TableError(f"cannot write these columns: {shortened(error)}") from None
         self._sink.flush()
         self._refuse_loss()
 
     def _refuse_loss(self) -> None:
-        path, table = self._path, self._table
-        if table.leaves_out and path and path.exists() and path.samefile(table.path):
-            raise TableError(
-                f"replacing {table.name} would lose {table.leaves_out}; write to another file"
-            )
+        table = self._table
+        loss = table.leaves_out if table.files == [table] else "which rows were in which file"
+        if loss and self._path and table.is_stored_in(self._path):
+            raise TableError(f"replacing {self._path} would lose {loss}; write to another file")
 
-    def _write_text(self, chunks: Iterator[Rows]) -> None:
-        chunks = chain([next(chunks)], chunks)  # Reading it shows the decimal mark.
-        table, style = self._table, TextStyle(_SEPARATORS.get(self._suffix, ","))
-        is_converted = self._suffix in _SEPARATORS
-        if isinstance(table, TextTable):
-            separator = table.layout.dialect.separator
+    def _write(self, chunks: Iterator[Rows], header: list[str]) -> None:
+        table, sink = self._table, self._sink
+        if self._suffix in _JSON:
+            self._write_json(chunks)
+        elif self._suffix in MARKDOWN:
+            is_kept = isinstance(table, MarkdownTable) and not self._overwrites
+            write_markdown(sink, chunks, header, table.columns * is_kept, self._reader.names)
+        elif self._suffix not in _BINARY:
+            self._write_text(chunks, header)
+        elif self._suffix == ".xlsx" and isinstance(table, ExcelTable):
+            write_excel(sink, self._original_cells(table, chunks), header)
+        elif self._suffix == ".xlsx":
+            write_excel(sink, sheet_rows(self._typed(chunks)), header)
+        elif self._suffix == ".npy":
+            write_npy(sink, self._typed(chunks), table.has_header)
+        else:
+            from pderank._tables.formats.parquet import write_parquet  # Arrow is slow to import.
+
+            write_parquet(sink, self._typed(chunks))
+
+    def _typed(self, chunks: Iterator[Rows], *, only_numbers: bool = False) -> Iterator[Rows]:
+        if self._table.is_typed:
+            return chunks
+        return with_types(self._reader, chunks, self._column, only_numbers=only_numbers)
+
+    def _write_json(self, chunks: Iterator[Rows]) -> None:
+        files, spelt = self._table.files, []
+        if all(isinstance(file, JsonTable) and file.has_header for file in files):
+            spelt = [name for name in self._table.spelt_columns if name != self._column]
+            if self._overwrites:
+                chunks = (without_key(rows, self._column) for rows in chunks)
+        else:
+            chunks = self._typed(chunks, only_numbers=True)
+        write_json(self._sink, chunks, spelt, self._suffix in JSON_LINES)
+
+    def _write_text(self, chunks: Iterator[Rows], header: list[str]) -> None:
+        files, style = self._table.files, TextStyle(_SEPARATORS.get(self._suffix, ","))
+        texts = [file for file in files if isinstance(file, TextTable)]
+        is_converted = self._suffix in _SEPARATORS or len(texts) < len(files)
+        if len(texts) == len(files):
+            first = texts[0]
+            separator = first.layout.dialect.separator
             # A .csv with semicolons or tabs is still a .csv to its owner.
             is_converted &= separator != style.separator and (
                 self._suffix != ".csv"
                 or separator == WHITESPACE
-                or (separator == "\t" and ".csv" not in table.name.lower())
+                or (separator == "\t" and ".csv" not in first.name.lower())
             )
             separator = style.separator if is_converted else separator
-            encoding = table.encoding
-            if not encoding.is_guess:
+            encoding = first.encoding
+            if not encoding.is_guess or any(file.encoding != encoding for file in texts):
                 encoding = Encoding("utf-8", encoding.has_mark and self._path is not None)
             has_decimal_comma = self._reader.decimal_mark == "," and separator != ","
-            style = TextStyle(separator, table.layout.line_end, encoding, has_decimal_comma)
-        has_header = table.has_header or is_converted or not isinstance(table, TextTable)
-        write_text(self._sink, chunks, self._header if has_header else None, style)
-
-    def _write_binary(self, chunks: Iterator[Rows]) -> None:
-        table = self._table
-        if self._suffix == ".xlsx" and isinstance(table, ExcelTable):
-            return write_excel(self._sink, self._original_cells(table, chunks), self._header)
-        if isinstance(table, TextTable | ExcelTable):
-            chunks = with_types(self._reader, chunks, self._column)
-        if self._suffix == ".xlsx":
-            cells = (row for rows in chunks for row in rows.frame().iter_rows())
-            return write_excel(self._sink, cells, self._header)
-        if self._suffix == ".npy":
-            return write_npy(self._sink, chunks, table.has_header)
-        from pderank._tables.formats.parquet import write_parquet  # Arrow is slow to import.
-
-        return write_parquet(self._sink, chunks)
+            style = TextStyle(separator, first.layout.line_end, encoding, has_decimal_comma)
+        has_header = self._table.has_header or is_converted
+        write_text(self._sink, chunks, header if has_header else None, style)
 
     def _original_cells(self, table: ExcelTable, chunks: Iterator[Rows]) -> Iterator[list[Any]]:
-        position = [*table.columns, self._column].index(self._column)
+        """The workbook's own cells, which keep their types, beside those that were added."""
         for rows in chunks:
-            for line, rank in zip(rows.lines, rows.column(self._column), strict=True):
-                cells = table.cells[line]
-                yield [*cells[:position], rank, *cells[position + 1 :]]
+            positions = {name: j for j, name in enumerate(rows.names)}
+            added = list(dict.fromkeys([self._column, *rows.names[len(table.columns) :]]))
+            new = sheet_rows([rows.select({name: name for name in added})])
+            for line, values in zip(rows.lines, new, strict=True):
+                cells = table.cells[line] + [None] * (len(positions) - len(table.columns))
+                for name, value in zip(added, values, strict=True):
+                    cells[positions[name]] = value
+                yield cells
+
+
+def _own_suffix(table: Table) -> str:
+    """The format in which a table is written if none is asked for; empty for lines of cells."""
+    if isinstance(table, JsonTable):
+        return ".jsonl" if table.is_lines else ".json"
+    return ".md" if isinstance(table, MarkdownTable) else ""

@@ -1,17 +1,21 @@
 """Read a table's objectives, a chunk at a time or all at once."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 
 import numpy as np
 import polars as pl
 
 from pderank._objectives import Objectives, check_objectives
-from pderank._tables.cells import CellError, ColumnParser, common_type
-from pderank._tables.formats.text import TextTable
+from pderank._tables.cells import CellError, common_type
+from pderank._tables.grades import Grades
 from pderank._tables.memory import require_memory, working_bytes
-from pderank._tables.table import ReadOptions, Rows, Table, TableError, note
+from pderank._tables.messages import TableError, note, quoted
+from pderank._tables.objective import Objective
+from pderank._tables.printing import to_text
+from pderank._tables.rows import Rows
+from pderank._tables.table import ReadOptions, Table
 
 _TOTALS = r"(?i)^\s*((grand |sub)?totals?|sum|summe|gesamt|average|mean)\s*:?\s*$"
 _TOO_LARGE = "The approximate `pderank rank` without --group-by, and `pderank front`, stream."
@@ -27,19 +31,18 @@ class ObjectiveReader:
         maximize: Sequence[bool],
         options: ReadOptions,
         group_by: Sequence[str] = (),
+        grades: Mapping[str, Grades] | None = None,
     ) -> None:
+        """`grades` overrides the categories that the file has for an objective."""
         self.table, self.names, self.maximize = table, list(names), list(maximize)
         self.group_by = list(group_by)
-        doubts_points = isinstance(table, TextTable) and table.layout.dialect.separator == ";"
-        self._parsers = {name: ColumnParser(options, doubts_points) for name in names}
-        na_texts = pl.Series(options.na, dtype=pl.String)
-        self._na_numbers = na_texts.cast(pl.Float64, strict=False).drop_nulls()
-        self._levels: dict[str, pl.DataType] = {}
+        given = grades or {}
+        self.columns = {name: Objective(table, name, options, given.get(name)) for name in names}
 
     @property
     def decimal_mark(self) -> str | None:
         """The mark that the objectives have shown so far, if they agree."""
-        marks = {parser.mark for parser in self._parsers.values()} - {None}
+        marks = {column.parser.mark for column in self.columns.values()} - {None}
         return marks.pop() if len(marks) == 1 else None
 
     def chunks(self, *, whole_rows: bool = False) -> Iterator[Rows]:
@@ -85,50 +88,24 @@ class ObjectiveReader:
         return self._checked(columns, keys)
 
     def values(self, rows: Rows) -> list[pl.Series]:
-        """Each objective as numbers or times; as text only where no type keeps every digit."""
-        columns = {name: self._ordered(rows.column(name)) for name in self.names}
-        texts = {}
-        for name, cells in columns.items():
-            if cells.dtype == pl.String:
-                if (plain := self._parsers[name].parse_plain(cells)) is not None:
-                    columns[name] = plain
-                else:
-                    texts[name] = cells
-                    self._parsers[name].look_for_mark(cells)
-        for name, cells in texts.items():
-            try:
-                columns[name] = self._parsers[name].parse(cells, self.decimal_mark)
-            except CellError as error:
-                place = self.table.place(rows.lines[error.row])
-                text = cells[error.row][:80]
-                raise TableError(f"{place}, column {name!r}: {text!r} {error}.") from None
-        return [self._without_na_numbers(column) for column in columns.values()]
-
-    def _ordered(self, column: pl.Series) -> pl.Series:
-        """A typed column as something with an order, or as text that has yet to be read."""
-        name, dtype, column = column.name, column.dtype, column.alias("")
-        if dtype == pl.Enum:
-            if self._levels.setdefault(name, dtype) != dtype and len(column):
-                raise TableError(f"the categories of {name!r} change within {self.table.name}")
-            return column.to_physical()
-        if dtype in (pl.String, pl.Categorical, pl.Null):
-            return column.cast(pl.String)
-        if dtype == pl.Time:
-            return column.to_physical()
-        if not (dtype.is_numeric() or dtype.is_temporal() or dtype == pl.Boolean):
-            raise TableError(f"the column {name!r} holds {dtype}, not numbers or times")
-        return column
-
-    def _without_na_numbers(self, column: pl.Series) -> pl.Series:
-        """By value, so that --na -999 also covers -999.0 and typed columns."""
-        if self._na_numbers.is_empty() or not column.dtype.is_numeric():
-            return column
-        marks = self._na_numbers.cast(column.dtype if column.dtype.is_float() else pl.Float64)
-        return column.set(column.cast(marks.dtype).is_in(marks.implode()), None)
+        """Each objective as numbers, times or an Enum; as text where no type keeps every digit."""
+        name = ""
+        try:
+            # The decimal mark that one column shows may settle another, so all are looked at first.
+            prepared = {}
+            for name, column in self.columns.items():
+                prepared[name] = column.prepare(rows.column(name).alias(""))
+            values = []
+            for name, column in self.columns.items():
+                values.append(column.finish(prepared[name], self.decimal_mark))
+        except CellError as error:
+            place = self.table.place(rows.lines[error.row])
+            text = to_text(rows.column(name).slice(error.row, 1)).item()
+            raise TableError(f"{place}, column {quoted(name)}: {quoted(text)} {error}.") from None
+        return values
 
     def _labels(self, rows: Rows) -> list[pl.Series]:
-        labels = [rows.column(name).alias("") for name in self.group_by]
-        return [_tidy(label) if label.dtype == pl.String else label for label in labels]
+        return [_tidy(rows.column(name).alias("")) for name in self.group_by]
 
     def _checked(self, columns: list[pl.Series], labels: list[pl.Series]) -> Objectives:
         frame = pl.DataFrame(dict(zip(self.names, map(_exact, columns), strict=True)))
@@ -144,13 +121,15 @@ class ObjectiveReader:
             for cell in last.data.select(pl.col(pl.String)):
                 if cell.alias("").str.contains(_TOTALS).any():
                     note(
-                        f"{self.table.place(last.lines[0])} ({cell.item()!r}) looks like a row of "
-                        "totals, but is ranked like any other. Delete it if it is no data."
+                        f"{self.table.place(last.lines[0])} ({quoted(cell.item())}) looks like a "
+                        "row of totals, but is ranked like any other. Delete it if it is no data."
                     )
 
 
 def _tidy(labels: pl.Series) -> pl.Series:
-    """Labels that look the same are the same group."""
+    """Labels that look the same are the same group, and so are all that are missing."""
+    if labels.dtype != pl.String:
+        return labels.fill_nan(None) if labels.dtype.is_float() else labels
     labels = labels.str.strip_chars().fill_null("")
     return labels.str.normalize("NFC") if labels.str.contains(r"[^\x00-\x7f]").any() else labels
 

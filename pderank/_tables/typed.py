@@ -1,26 +1,35 @@
-"""Give types to the columns of a text file, for an output format that has them."""
+"""Give types to columns that were read as text, for an output format that has them."""
 
 from collections.abc import Iterable, Iterator
 
 import polars as pl
 
-from pderank._tables.cells import common_type
-from pderank._tables.formats.text import TextTable
+from pderank._tables.cells import common_type, to_numbers
 from pderank._tables.reader import ObjectiveReader
-from pderank._tables.table import Rows
+from pderank._tables.rows import Rows
+
+_MOST_DIGITS = 17  # That a float needs.
 
 
-def with_types(reader: ObjectiveReader, chunks: Iterable[Rows], keep: str) -> Iterator[Rows]:
+def with_types(
+    reader: ObjectiveReader, chunks: Iterable[Rows], keep: str, *, only_numbers: bool = False
+) -> Iterator[Rows]:
     """Objectives become what they were read as; other columns become numbers if no text is lost.
 
-    That depends on every row, so it takes a pass of its own. The column `keep` is left alone.
+    That depends on every row, so it takes a pass of its own. The column `keep` is left alone, and
+    with `only_numbers` so are objectives that are dates, grades or numbers with a unit.
     """
     extremes: dict[str, list[pl.Series]] = {}
     for rows in reader.chunks(whole_rows=True):
         for name, values in _converted(reader, rows).items():
-            ends = pl.Series([values.min(), values.max()], dtype=values.dtype)
+            ends = values.drop_nulls().head(1)
+            if values.dtype == pl.Int64:
+                ends = pl.Series([values.min(), values.max()], dtype=pl.Int64)
             extremes.setdefault(name, []).append(ends)
     types = {name: common_type(parts) for name, parts in extremes.items() if name != keep}
+    if only_numbers:
+        kept = (name for name, column in reader.columns.items() if column.parser.kind != "number")
+        types |= dict.fromkeys(kept, pl.String())
     for rows in chunks:
         converted = _converted(reader, rows, keep)
         for name, dtype in types.items():
@@ -33,10 +42,19 @@ def _converted(
     reader: ObjectiveReader, rows: Rows, keep: str | None = None
 ) -> dict[str, pl.Series]:
     converted = dict(zip(reader.names, reader.values(rows), strict=True))
-    if isinstance(reader.table, TextTable):  # In a workbook, text is text on purpose.
-        for name in set(reader.table.columns) - {*converted, keep}:
-            converted[name] = _without_loss(rows.column(name).alias(""))
+    kinds = reader.table.kinds
+    for name in set(reader.table.columns) - {*converted, keep}:
+        cells = rows.column(name).alias("")
+        if cells.dtype == pl.String and (kind := kinds.get(name)) in _CONVERSIONS:
+            converted[name] = _CONVERSIONS[kind](cells)
     return converted
+
+
+def _numbers(cells: pl.Series) -> pl.Series:
+    """Cells that are known to be numbers, as such unless a float would round them."""
+    digits = cells.str.replace_all(r"[eE].*|\D", "").str.strip_chars("0").str.len_bytes()
+    values = to_numbers(cells)
+    return cells if values.dtype.is_float() and (digits > _MOST_DIGITS).any() else values
 
 
 def _without_loss(cells: pl.Series) -> pl.Series:
@@ -49,3 +67,6 @@ def _without_loss(cells: pl.Series) -> pl.Series:
     is_float = floats.cast(pl.String).eq_missing(cells)
     is_short = cells.str.len_bytes().fill_null(0) <= 15
     return floats if (is_float | (is_integer & is_short)).all() else cells
+
+
+_CONVERSIONS = {None: _without_loss, "number": _numbers, "truth": lambda cells: cells == "true"}

@@ -1,6 +1,6 @@
 from pathlib import Path
 
-import polars as pl
+import pyarrow.parquet as pq
 
 
 def save(name, content):
@@ -12,7 +12,7 @@ def exact_ranks(run, content, flags="--min a,b", *more, name="t.csv"):
     if content is not None:
         save(name, content)
     run(f"rank {name} --exact -o ranks.parquet {flags}", *more)
-    return pl.read_parquet("ranks.parquet")["pareto_rank"].to_list()
+    return pq.read_table("ranks.parquet")["pareto_rank"].to_pylist()
 
 
 def refusal(run, content, flags="--min a,b", *, code=1, name="t.csv"):

@@ -6,7 +6,8 @@ from tests.files.helpers import exact_ranks, refusal
 
 
 def column(cells, separator=","):
-    return f"a{separator}b\n" + "".join(f'"{cell}"{separator}0\n' for cell in cells)
+    doubled = [str(cell).replace('"', '""') for cell in cells]
+    return f"a{separator}b\n" + "".join(f'"{quoted}"{separator}0\n' for quoted in doubled)
 
 
 ASCENDING = [
@@ -36,12 +37,58 @@ ASCENDING = [
     ["2023-12", "2024-01"],
     ["9:59:59.5", "10:00:00", "100:00:00"],
     ["9:59", "10:00"],
+    ["-0:30", "59:30", "1:02:03", "1-00:00:00"],
+    ["-1 days +23:59:58", "-1 day, 23:59:59", "0 days 00:00:02.500000", "1 day, 0:00:00", "2 days"],
+    ["1 days 00:00:00.000000001", "1 days 00:00:00.000000002"],
+    ["0.3 ns", "0.4ns", "2\u00b5s", "450ms", "3.0s", "1.5min", "2.1h", "1.2d"],
+    ["-1m30s", "59s", "1m", "1m 1.5s", "1h2m3s", "2 hours, 5 minutes", "1 Week"],
+    ["5m", "301s"],
+    ["999 ms", "1,234.5 ms", "2 s"],
+    ["0,5 s", "1,25 s", "1 min"],
+    ["-PT1S", "P0DT0H0M0.5S", "PT2M", "P1D"],
+    ["($9.50)", "-$5", "$-4", "$449", "$1,200.50"],
+    ["$999", "$1,299"],
+    ["9,99 \u20ac", "449\u00a0\u20ac", "1.200,50\u20ac"],
+    ["CHF 999", "CHF 1'200"],
+    ["-3%", "9.5%", "71 %"],
+    ["9 kg", "12kg", "1e3 kg"],
+    ["9 m", "12 m"],
+    ["1 core", "2 cores"],
+    ["4.5 l/100km", "11 l/100km"],
+    ["$2/mo", "$10/mo"],
+    ["-5\u00b0C", "20 \u00b0C"],
+    ['9.7"', '13"'],
+    ["no", "Yes"],
+    ["N", "y"],
+    ["\u2717", "\u2713"],
 ]
 
 
 @pytest.mark.parametrize("cells", ASCENDING, ids=lambda cells: cells[1])
 def test_values_are_read_in_their_true_order(run, cells):
     assert exact_ranks(run, column([*cells, "NA"])) == [*range(len(cells)), None]
+
+
+def test_one_duration_in_several_units_is_a_tie(run):
+    cells = ["1.1h", "66min", "3960s", "1:06:00", "66:00", "1h 6m", "0 days 01:06:00", "PT66M"]
+    assert exact_ranks(run, column(cells)) == [0] * len(cells)
+
+
+@pytest.mark.parametrize(
+    ("cells", "advice"),
+    [
+        (["1", "ask", "2"], "--na"),
+        (["good", "bad", "good"], "--order 'a=good,bad'"),
+        ([f"model {j}" for j in range(20)], "cannot be an objective"),
+        (["1", *"abcdef"], "5 more cells"),
+        (["1", "12 kg"], "same sign or unit"),
+        (["9 AM", "1 PM"], "--order"),
+    ],
+)
+def test_advice_fits_the_case(run, cells, advice):
+    error = refusal(run, column(cells))
+    assert advice in error
+    assert ("--na" in error) == (advice == "--na")
 
 
 def test_spellings_of_missing(run):
@@ -77,7 +124,19 @@ def test_spellings_of_missing(run):
         (["2024-01-01", "2024-02-30"], "is not a date"),
         (["2024-01-01", "24-01-02"], "is not a date"),
         (["2024-01-01T00:00Z", "2024-01-01T00:00"], "is not a date"),
-        (["1:00:00", "59:59"], "is not a time"),
+        (["1:00:00", "59:61"], "is not a duration"),
+        (["3s", "5"], "same sign or unit"),
+        (["3s", "5 kg"], "same sign or unit"),
+        (["3s", "1 month"], "is not a duration"),
+        (["$5", "\u20ac5"], "same sign or unit"),
+        (["$5", "$5k"], "same sign or unit"),
+        (["71%", "0.5"], "same sign or unit"),
+        (["5 m", "3 km"], "same sign or unit"),
+        (["5 mW", "3 MW"], "same sign or unit"),
+        (["7B", "350M"], "same sign or unit"),
+        (["\u20ac999", "\u20ac1,299"], "--decimal"),
+        (["yes", "2"], "is not yes or no"),
+        (["5", "no"], "is not a number"),
     ],
 )
 def test_a_doubtful_cell_is_reported_with_its_line(run, cells, message):
@@ -114,6 +173,10 @@ class TestLateSurprises:
 
     def test_another_decimal_mark(self, run):
         assert "line 3002" in refusal(run, column(["7.125"] * 3000 + ["7,5"]))
+
+    def test_another_unit(self, run):
+        assert "line 3002" in refusal(run, column(["7 kg"] * 3000 + ["7 g"]))
+        assert exact_ranks(run, column(["7s"] * 3000 + ["7ms"]))[-2:] == [1, 0]
 
     def test_a_code_page(self, run):
         content = "a,b,c\n" + "1,1,x\n" * 3000 + "0,0,é\n"

@@ -16,13 +16,15 @@ import xlsxwriter
 
 from tests.files.helpers import exact_ranks, refusal, save
 
-SUFFIXES = ["csv", "tsv", "csv.gz", "txt.xz", "parquet", "npy", "xlsx"]
+SUFFIXES = ["csv", "tsv", "csv.gz", "txt.xz", "parquet", "npy", "xlsx", "json", "jsonl", "md"]
 
 
 @pytest.mark.parametrize("first", SUFFIXES)
 @pytest.mark.parametrize("second", ["csv", "parquet", "npy", "xlsx"])
 @pytest.mark.parametrize("rows", ["", "0.30000000000000004,2\n0.3,2\n,1\n"], ids=["empty", "rows"])
 def test_any_format_to_any_other(run, first, second, rows):
+    if "json" in first and not rows:
+        pytest.skip("JSON has no header apart from its rows")
     save("t.csv", "a,b\n" + rows)
     run(f"rank t.csv --min a,b --exact -o first.{first}")
     run(f"rank first.{first} --min a,b --exact --overwrite -o second.{second}")
@@ -36,8 +38,8 @@ def test_standard_input_is_recognised_by_content(run, suffix):
     run(f"rank t.csv --min a,b --exact --rank-column old -o t.{suffix}")
     content = Path(f"t.{suffix}").read_bytes()
     for stdin in [content] + [gzip.compress(content)] * ("." not in suffix):
-        lines = run("rank - --min a,b --exact", stdin=stdin).stdout.splitlines()
-        assert [line[-1] for line in lines[1:]] == ["1", "0"]
+        run("rank - --min a,b --exact -o out.csv", stdin=stdin)
+        assert pl.read_csv("out.csv")["pareto_rank"].to_list() == [1, 0]
 
 
 @pytest.mark.parametrize("suffix", ["parquet", "npy", "xlsx"])
@@ -105,10 +107,45 @@ class TestParquet:
         pl.DataFrame({"a": [-999, 1]}).write_parquet("t.parquet")
         assert exact_ranks(run, None, "--min a --na -999", name="t.parquet") == [None, 0]
 
-    def test_lists_are_neither_objectives_nor_text(self, run):
+    def test_a_list_is_no_objective(self, run):
         pl.DataFrame({"a": [1], "b": [[1]]}).write_parquet("t.parquet")
-        assert "'b' holds List" in refusal(run, None, name="t.parquet")
-        assert "Write .parquet" in refusal(run, None, "--min a", name="t.parquet")
+        assert "cannot be an objective" in refusal(run, None, name="t.parquet")
+
+    def save_as_spark(self, times, name="t.parquet"):
+        pq.write_table(pa.table(times), name, use_deprecated_int96_timestamps=True)
+
+    def test_spark_timestamps_keep_their_year(self, run):
+        times = [dt.datetime(9999, 12, 31), dt.datetime(2024, 1, 1, 0, 0, 0, 5), None]
+        self.save_as_spark({"a": times, "b": [[time] for time in times]})
+        assert exact_ranks(run, None, "--min a", name="t.parquet") == [1, 0, None]
+        assert pq.read_table("ranks.parquet")["b"].to_pylist() == [[time] for time in times]
+        self.save_as_spark({"a": times[1:2], "b": [times[1:2]]}, "early.parquet")
+        assert "9999-12-31" in run("front early.parquet t.parquet --max a").stdout
+
+    def test_spark_timestamps_keep_their_nanoseconds(self, run):
+        fine = pa.array([2, 1], pa.timestamp("ns"))
+        self.save_as_spark({"a": fine})
+        assert exact_ranks(run, None, "--min a", name="t.parquet") == [1, 0]
+        self.save_as_spark({"a": fine, "b": [dt.datetime(9999, 1, 1)] * 2})
+        assert "both nanoseconds and years" in refusal(run, None, "--min a", name="t.parquet")
+
+    @pytest.mark.parametrize("name", ["id", None])
+    @pytest.mark.usefixtures("small_chunks")
+    def test_ids_that_pandas_keeps_only_in_metadata(self, run, name):
+        index = pd.RangeIndex(101, 2101, 2, name=name)
+        pd.DataFrame({"a": np.arange(1000)}, index).to_parquet("t.parquet")
+        run("front t.parquet --max a -o out.parquet")
+        kept = pd.read_parquet("out.parquet")
+        assert (kept.index.name, list(kept.index), list(kept)) == (
+            name,
+            [2099],
+            ["a", "pareto_rank"],
+        )
+        assert "2099" in run("front t.parquet --max a").stdout
+
+    def test_pandas_periods(self, run):
+        pd.DataFrame({"a": pd.PeriodIndex(["2024Q2", "2023Q4"], freq="Q")}).to_parquet("t.parquet")
+        assert run("front t.parquet --min a").stdout.splitlines()[1].startswith("2023-10-01")
 
 
 @pytest.mark.usefixtures("small_chunks")
@@ -187,6 +224,31 @@ class TestWorkbooks:
             sheet.write_column(0, 0, ["a", 3])
             sheet.write_formula(2, 0, "=1+1", value=2)
         assert exact_ranks(run, None, "--min a", name="t.xlsx") == [1, 0]
+
+    def test_formulas_that_were_never_computed(self, run):
+        frame = pd.DataFrame({"a": [2, 1], "b": ["=A2*2", "=A3*2"]})
+        frame.to_excel("t.xlsx", engine="xlsxwriter", index=False)
+        assert "formula" in refusal(run, None, "--min b", name="t.xlsx")
+        assert run("front t.xlsx --min a").stdout.endswith("1,=A3*2,0\n")
+
+    def test_a_merged_cell_belongs_to_each_of_its_rows(self, run):
+        with xlsxwriter.Workbook("t.xlsx") as book:
+            sheet = book.add_worksheet()
+            sheet.merge_range("A1:C1", "A title")
+            sheet.write_row("A2", ["g", "a", "b"])
+            sheet.merge_range("A3:A4", "A")
+            sheet.merge_range("A5:A6", "B")
+            sheet.write_column("B3", [1, 2, 5, 6])
+            sheet.merge_range("C3:C6", 7)
+            sheet.merge_range("A7:C7", "A footnote")
+        assert exact_ranks(run, None, "--min a,b --group-by g", name="t.xlsx") == [0, 1, 0, 1, None]
+
+    def test_hidden_rows_are_noted(self, run):
+        with xlsxwriter.Workbook("t.xlsx") as book:
+            sheet = book.add_worksheet()
+            sheet.write_column("A1", ["a", 2, 1])
+            sheet.set_row(2, options={"hidden": True})
+        assert "hidden or filtered out" in run("front t.xlsx --min a").stderr
 
     @pytest.mark.parametrize("text", ["x" * 40000, "bell\a"], ids=["long", "control"])
     def test_text_that_does_not_fit_is_refused(self, run, text):

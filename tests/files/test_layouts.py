@@ -5,6 +5,7 @@ import csv
 import gzip
 import io
 import lzma
+import pickle
 import random
 
 import pytest
@@ -47,6 +48,13 @@ SAME_RANKS = {
     "comments": "# by: me\n# on: Monday\n" + CLEAN,
     "commented header": "# a,b\n1,20\n10,3\n11,30\n",
     "numpy's header": "# run 4\n# a b\n1 20\n10 3\n# more\n11 30\n",
+    "matlab's header": "% a b\n1 20\n10 3\n% run 2\n11 30\n",
+    "comments among rows": CLEAN.replace("Bob", "# next\n// run\nBob"),
+    "rows like comments": CLEAN.replace("Bob", "#1").replace("Cy", "% Cy"),
+    "aligned rows like comments": CLEAN.replace(",", " ").replace("Bob", "//server/b"),
+    "many comments": "# remark\n" * 300 + CLEAN,
+    "a title in JSON": '{"seed": 1}\n' + CLEAN,
+    "a Markdown table in a cell": CLEAN.replace("Bob", '"\n|a|b|\n|---|---|\n|1|1|\n"'),
     "trailing separators": CLEAN.replace("0\n", "0,\n"),
     "line end in a cell": CLEAN.replace("Bob", '"B\nob"').replace("name", '"na\nme"'),
     "inch marks": CLEAN.replace("Zoë", '5" disk').replace("Cy", '3" disk'),
@@ -69,6 +77,11 @@ def test_same_ranks_as_a_clean_file(run, content):
         "# two sets of points\n  1.0e+00\t2.0D+01 \n\n 10  3\r\n11 30",
         "1,20\n10,3\n11,30\n",
         "1,5;20\n10;3\n10,25;30\n",
+        "# Objectives=2\n//NFE=10\n1 20\n10 3\n#\n//NFE=20\n11 30\n#\n",
+        "//NFE=10\n1,20\n10,3\n#\n//NFE=20, seed=1\n11,30\n",
+        "% instance = 1, name = x\n% evaluation | 2 objectives\n1\t 20\t\n10\t 3\t\n11\t 30\t\n",
+        "% first run\n1 20\n10 3\n% second run\n11 30\n",
+        "# run 1\n1 20\n10 3\n11 30\n",
     ],
 )
 def test_without_a_header_every_column_is_minimised(run, content):
@@ -80,6 +93,21 @@ def test_a_first_row_of_data_is_not_taken_for_a_header(run):
     assert exact_ranks(run, "1,,\n1,2,3\n4,5,6\n", "") == [None, 0, 1]
     assert exact_ranks(run, ",\n1,2\n", "") == [None, 0]
     assert "'f1', 'f2'" in refusal(run, "1 2\n3 4\n", "--min 1,2", code=2)
+
+
+@pytest.mark.usefixtures("small_chunks")
+@pytest.mark.parametrize("separator", " \t,")
+def test_a_comment_far_down(run, separator):
+    content = "2 2\n" * 3000 + "% run=2 x\n1 1\n"
+    assert exact_ranks(run, content.replace(" ", separator), "")[-2:] == [1, 0]
+
+
+def test_ranges_of_columns(run):
+    assert exact_ranks(run, "9 1 1 1 0\n0 1 1 2 0\n", "--min f2-f4") == [0, 1]
+    content = "Title\nid,top-1,x,top-5,top-1-x\n9,1,1,1,2\n0,1,2,1,1\n"
+    assert exact_ranks(run, content, "--min top-1-top-5") == [0, 1]
+    assert exact_ranks(run, content, "--min top-1-x") == [1, 0]
+    assert "runs backwards" in refusal(run, content, "--min x-id", code=2)
 
 
 def test_numbers_as_column_names(run):
@@ -115,6 +143,13 @@ def test_flags_settle_the_layout(run):
         (CLEAN.encode("utf-16")[:-1], "--encoding"),
         (bytes(range(256)) * 9, "is not text"),
         (b"\xd0\xcf\x11\xe0....", "old .xls"),
+        ("<!DOCTYPE html>\n<table>", "an HTML page"),
+        ('<?xml version="1.0"?>\n<a>1,2</a>', "an XML document"),
+        ("- a: 1\n  b: 2\n", "a YAML document"),
+        (b"SQLite format 3\0", "an SQLite database"),
+        (pickle.dumps([1, 2]), "a Python pickle"),
+        ("version https://git-lfs.github.com/spec/v1\n", "Git LFS pointer"),
+        ("//NFE=0\n#\n", "empty but for comments"),
     ],
 )
 def test_a_refusal_names_its_cause(run, content, message):

@@ -1,5 +1,7 @@
 """Numbers, with either decimal mark and any thousands separator."""
 
+from collections.abc import Iterable
+
 import polars as pl
 
 _EXACT_FLOATS = 2**53  # Floats hold every integer up to here.
@@ -24,6 +26,19 @@ def fits(cells: pl.Series, mark: str) -> pl.Series:
 def fit_floats(integers: pl.Series) -> bool:
     ends = (integers.min(), integers.max())
     return all(abs(end) <= _EXACT_FLOATS for end in ends if isinstance(end, int))
+
+
+def common_type(parts: Iterable[pl.Series]) -> pl.DataType:
+    """The type that holds the values of all parts exactly; text if no other does."""
+    types, has_large_integers = set(), False
+    for part in parts:
+        if part.null_count() < len(part) or part.dtype == pl.Enum:
+            types.add(part.dtype)
+            if part.dtype == pl.Int64:
+                has_large_integers |= not fit_floats(part)
+    if types <= {pl.Int64(), pl.Float64()} and len(types) != 1 and not has_large_integers:
+        return pl.Float64()
+    return types.pop() if len(types) == 1 else pl.String()
 
 
 def proven_mark(cells: pl.Series) -> str | None:

@@ -1,130 +1,129 @@
 """Read one column, chunk after chunk, in the same way throughout."""
 
-import re
-from collections.abc import Callable, Iterable
+from typing import Literal
 
 import polars as pl
 
-from pderank._tables.cells import numbers
+from pderank._tables.cells import durations, numbers, units
+from pderank._tables.cells.dates import Dates, detect_dates
 from pderank._tables.cells.errors import refuse_any
-from pderank._tables.cells.times import Dates, Durations, detect_times
-from pderank._tables.table import ReadOptions, note
+from pderank._tables.cells.marks import Doubt, NumberReader
+from pderank._tables.cells.tidying import tidy
+from pderank._tables.messages import note, quoted, shortened
+from pderank._tables.table import ReadOptions
 
-_MISSING = (
-    *("", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "+nan", "-nan", "nat", "null", "\\n"),
-    *("none", "nil", "missing", "-", "--", "\u2013", "\u2014", "?", "."),
-)
-_TRUTHS = {"false": "0", "true": "1"}
-_WIDE = [chr(0xFEE0 + ord(character)) for character in "0123456789+-.,"] + ["\u2212", "\u221e"]
-_NARROW = [*"0123456789+-.,", "-", "inf"]
-_NUMBER = re.compile(r"[+-]?([.,]?\d[\d.,]*([ed][+-]?\d+)?|inf(inity)?)")
-_CHOOSE_MARK = "Pass --decimal . or --decimal , to say which is the decimal mark"
-
-
-def is_number_or_missing(cell: str) -> bool:
-    cell = cell.strip().lower()
-    return cell in _MISSING or _NUMBER.fullmatch(cell) is not None
-
-
-def common_type(parts: Iterable[pl.Series]) -> pl.DataType:
-    """The type that holds the values of all parts exactly; text if no other does."""
-    types, has_large_integers = set(), False
-    for part in parts:
-        if part.null_count() < len(part):
-            types.add(part.dtype)
-            if part.dtype == pl.Int64:
-                has_large_integers |= not numbers.fit_floats(part)
-    if types <= {pl.Int64(), pl.Float64()} and len(types) != 1 and not has_large_integers:
-        return pl.Float64()
-    return types.pop() if len(types) == 1 else pl.String()
+_YES = ("yes", "y", "on", "\u2713", "\u2714", "\u2714\ufe0f", "\u2705")
+_NO = ("no", "n", "off", "\u2717", "\u2718", "\u274c")
+_ANSWERS = dict.fromkeys((*_YES, "true", "1"), 1) | dict.fromkeys((*_NO, "false", "0"), 0)
+_EXPECTED = {"number": "a number", "duration": "a duration", "answer": "yes or no"}
+_MOST_NA_WORDS, _MOST_GRADES = 3, 12
 
 
 class ColumnParser:
-    """Remembers what earlier chunks showed: the kind of value, and the decimal mark."""
+    """Remembers what earlier chunks showed: the kind of value, its unit, and the decimal mark."""
 
-    def __init__(self, options: ReadOptions, doubts_points: bool) -> None:
-        """`doubts_points` says that 1.234 may well be a thousand in this file."""
-        self.mark = options.decimal
-        self._options = options
-        self._doubts_points = doubts_points
-        self._has_numbers = False
-        self._times: Dates | Durations | None = None
+    def __init__(self, name: str, options: ReadOptions, doubt: Doubt) -> None:
+        self.kind: Literal["number", "unit", "duration", "answer", "date"] | None = None
+        self._name, self._options, self._doubt = name, options, doubt
+        self._numbers = NumberReader(options.decimal, doubt)
+        self._dates: Dates | None = None
+        self._unit = ""
+        self._has_values = False
+
+    @property
+    def mark(self) -> str | None:
+        return self._numbers.mark
 
     def parse_plain(self, cells: pl.Series) -> pl.Series | None:
         """The values, if the cells are numbers that can only be read as programs write them."""
-        if self._options.na or self._times or (self._options.date_format and not self._has_numbers):
+        may_be_dates = self._options.date_format and self.kind is None
+        if self._options.na or may_be_dates or self.kind not in (None, "number"):
             return None
         values = numbers.to_numbers(cells) if self.mark == "." else numbers.to_integers(cells)
         if values is None or values.null_count() > cells.null_count():
             return None
-        self._has_numbers |= cells.null_count() < len(cells)
+        if cells.null_count() < len(cells):
+            self.kind, self._has_values = "number", True
         return values
 
-    def look_for_mark(self, cells: pl.Series) -> None:
-        if self.mark is None and self._times is None:
-            self.mark = numbers.proven_mark(self._tidy(cells.head(100)))
-            if self.mark is None and (marked := cells.str.contains("[.,]")).any():
-                self.mark = numbers.proven_mark(self._tidy(cells.filter(marked)))
+    def prepare(self, cells: pl.Series) -> pl.Series:
+        """Tidy the cells for `parse`, and learn what they show. All objectives do this first."""
+        cells = tidy(cells, self._options.na)
+        if self.kind is None and cells.null_count() < len(cells):
+            self._detect(cells)
+        if self.kind == "number":
+            self._numbers.look_for_mark(cells)
+        elif self.kind in ("unit", "duration") and self.mark is None:
+            marked = cells.filter(cells.str.contains("^[^:]*[.,][0-9][^:]*$"))
+            self._numbers.look_for_mark(units.split_units(marked)[0])
+        return cells
+
+    def _detect(self, cells: pl.Series) -> None:
+        first = cells.drop_nulls().head(1)
+        self._dates = detect_dates(cells, self._options.date_format)
+        if self._dates:
+            self.kind = "date"
+        elif first.item().lower() in _ANSWERS and cells.str.to_lowercase().is_in(_YES + _NO).any():
+            self.kind = "answer"
+        elif (numbers.fits(first, ".") | numbers.fits(first, ",")).item():
+            self.kind = "number"
+        elif durations.are_durations(cells):
+            self.kind = "duration"
+        else:
+            self._unit = units.split_units(first)[1].item()
+            self.kind = "unit" if self._unit else "number"
 
     def parse(self, cells: pl.Series, usual_mark: str | None) -> pl.Series:
         """The cells' values, null where missing. `usual_mark` is that of the other objectives."""
-        cells = self._tidy(cells)
-        if not self._has_numbers and self._times is None and cells.null_count() < len(cells):
-            self._times = detect_times(cells, self._options.date_format)
-            self._has_numbers = self._times is None
-        if self._times is not None:
-            return _checked(self._times, cells, self._times.expected)
-        self._settle_mark(cells, usual_mark)
-        return _checked(self._to_numbers, cells, "a number")
-
-    def _tidy(self, cells: pl.Series) -> pl.Series:
-        """Trim the cells, respell full-width digits and the like, and make the missing null."""
-        if not self._options.na and not cells.str.contains(r"[^0-9.+-]|^[.+-]*$").any():
-            return cells
-        if cells.str.contains(r"[^\x00-\x7f]").any():
-            # Not NFKC throughout, which would turn ten squared into 102.
-            cells = cells.str.replace_all(r"\s", " ").str.replace_many(_WIDE, _NARROW)
-        cells = cells.str.strip_chars()
-        missing = [*_MISSING, *(text.strip().lower() for text in self._options.na)]
-        return cells.set(cells.str.to_lowercase().is_in(missing), None)
-
-    def _settle_mark(self, cells: pl.Series, usual_mark: str | None) -> None:
-        """Decide on cells such as 1,234 in a column that does not itself show its mark."""
-        if self.mark is not None or not (either := numbers.ambiguous(cells, ".,")).any():
-            return
-        problem = f"may be a fraction or thousands. {_CHOOSE_MARK}"
-        if usual_mark is None:
-            refuse_any(either if self._doubts_points else numbers.ambiguous(cells, ","), problem)
-            if not either.all():  # Else both readings give the same order.
-                example = cells.filter(either)[0]
+        if self._dates:
+            values = self._dates(cells)
+        elif self.kind == "answer":
+            words = cells.str.to_lowercase()
+            values = words.replace_strict(_ANSWERS, default=None, return_dtype=pl.Int64)
+        elif self.kind == "duration":
+            values = durations.to_seconds(cells, lambda rest: self._numbers.read(rest, usual_mark))
+            if durations.mixes_clocks(cells):
                 note(
-                    f"{example} and the like are read as fractions; for thousands, pass --decimal ,"
+                    f"in {quoted(self._name)}, a time such as 9:30 is read as minutes and seconds."
                 )
-        elif usual_mark == "," and not self._doubts_points:
-            refuse_any(numbers.ambiguous(cells, "."), problem)
-        self.mark = usual_mark or "."
+        elif self.kind == "unit":
+            values = self._without_unit(cells, usual_mark)
+        else:
+            values = self._numbers.read(cells, usual_mark)
+        self._has_values |= values.null_count() < len(values)
+        if values.null_count() > cells.null_count():
+            faulty = values.is_null() & cells.is_not_null()
+            expected = _EXPECTED.get(self.kind or "", f"a number with {quoted(self._unit or '')}")
+            expected = self._dates.expected if self._dates else expected
+            refuse_any(faulty, f"is not {expected}. {self._advice(cells.filter(faulty))}")
+        return values
 
-    def _to_numbers(self, cells: pl.Series) -> pl.Series:
-        if self.mark != ",":
-            values = numbers.to_numbers(cells)
-            if values.null_count() == cells.null_count():
-                return values
-        mark = self.mark or "."
-        other = "," if mark == "." else "."
-        refuse_any(
-            numbers.fits(cells, other) & ~numbers.fits(cells, mark),
-            f"is no number with {mark!r} as the decimal mark, which the column has elsewhere"
-            if self._options.decimal is None
-            else f"is no number with --decimal {mark}",
-        )
-        plain = numbers.standardise(cells, mark)
-        return numbers.to_numbers(plain.str.to_lowercase().replace(_TRUTHS))
+    def _without_unit(self, cells: pl.Series, usual_mark: str | None) -> pl.Series:
+        amounts, found = units.split_units(cells)
+        amounts = amounts.set(found.ne_missing(self._unit), None)
+        is_open = self.mark is None and usual_mark is None and self._doubt is Doubt.COMMAS
+        is_open &= units.implies_decimal_point(self._unit)
+        if is_open and (either := numbers.ambiguous(amounts, ",")).any():
+            example, usual_mark = cells.filter(either)[0], "."
+            note(f"{example} and the like are read as thousands; for fractions, pass --decimal ,")
+        return self._numbers.read(amounts, usual_mark)
 
-
-def _checked(read: Callable[[pl.Series], pl.Series], cells: pl.Series, expected: str) -> pl.Series:
-    values = read(cells)
-    refuse_any(
-        values.is_null() & cells.is_not_null(),
-        f"is not {expected}. Correct it, or name it with --na if it marks a missing value",
-    )
-    return values
+    def _advice(self, faulty: pl.Series) -> str:
+        words = faulty.unique(maintain_order=True)
+        first = words.head(1)
+        if words[0].startswith("="):
+            return "A formula needs a saved result: open the file in a spreadsheet, and save it"
+        has_unit = units.split_units(first)[1].item() is not None
+        is_bare = self.kind in ("unit", "duration") and numbers.fits(first, self.mark or ".").item()
+        if has_unit or is_bare:
+            return "Every cell of a column needs the same sign or unit, or none"
+        if self._has_values:
+            is_few = len(words) <= _MOST_NA_WORDS
+            hint = ", or name it with --na if it marks a missing value"
+            return (
+                f"Correct it{hint}" if is_few else f"{len(faulty) - 1:,} more cells are not either"
+            )
+        if len(words) > _MOST_GRADES or words.str.contains(r"^[\[{]").any():
+            return "Nor are the column's other cells, so it cannot be an objective"
+        example = shortened(f"{self._name}={','.join(words)}", 120)
+        return f"If the column holds grades, list them from least to most: --order {example!r}"

@@ -12,7 +12,7 @@ from functools import partial
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
-from pderank._tables.table import TableError, note
+from pderank._tables.messages import LONGEST_LINE, TableError, note
 
 COMPRESSORS: dict[str, Callable[..., Any]] = {
     # The default level takes five times as long for a tenth less.
@@ -23,6 +23,12 @@ COMPRESSORS: dict[str, Callable[..., Any]] = {
 _SIGNATURES = {b"\x1f\x8b": ".gz", b"BZh": ".bz2", b"\xfd7zXZ": ".xz"}
 # UTF-32 comes first, since its mark starts with that of UTF-16.
 _MARKED = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
+
+
+def format_suffix(name: str) -> str:
+    """The extension that names a file's format: .csv for runs.CSV.gz."""
+    path = Path(name.lower())
+    return (Path(path.stem) if path.suffix in COMPRESSORS else path).suffix
 
 
 class Encoding(NamedTuple):
@@ -58,6 +64,8 @@ def open_text(
         try:
             with io.TextIOWrapper(stream, encoding.name, newline="") as text:
                 yield text, share_read
+        except UnicodeEncodeError:
+            raise TableError(f"{name} has an escape that is half of a character") from None
         except UnicodeError as error:
             raise TableError(
                 f"{name} is not valid {encoding.name} ({error}). Name its encoding with --encoding"
@@ -85,10 +93,14 @@ def detect_encoding(path: Path, name: str, given: str | None) -> Encoding:
 
 
 def _decodes(path: Path, name: str, encoding: str) -> bool:
+    """Whether the text is valid, as far as its first overlong line, which may be endless."""
     with open_bytes(path, name) as (stream, _):
+        line_length = 0
         try:
-            for _text in codecs.iterdecode(iter(partial(stream.read, 1 << 20), b""), encoding):
-                pass
+            for text in codecs.iterdecode(iter(partial(stream.read, 1 << 20), b""), encoding):
+                line_length = 0 if "\n" in text or "\r" in text else line_length + len(text)
+                if line_length > LONGEST_LINE:
+                    break
         except UnicodeDecodeError:
             return False
     return True

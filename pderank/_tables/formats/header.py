@@ -5,10 +5,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from pderank._tables.cells import is_number_or_missing
-from pderank._tables.names import loose, split_names
-from pderank._tables.table import TableError
-
-SAMPLE_LINES = 200
+from pderank._tables.messages import EmptyError, TableError
+from pderank._tables.names import names_all
 
 
 class Record(NamedTuple):
@@ -18,7 +16,7 @@ class Record(NamedTuple):
     @property
     def extent(self) -> int:
         """The number of cells up to the last that is filled."""
-        return max((j for j, cell in enumerate(self.cells, 1) if cell.strip()), default=0)
+        return next((j for j in range(len(self.cells), 0, -1) if self.cells[j - 1].strip()), 0)
 
     @property
     def is_numeric(self) -> bool:
@@ -39,7 +37,7 @@ def find_start(
     """`wanted` is the user's lists of column names: the surest sign of the header."""
     filled = [record for record in records if record.extent]
     if not filled:
-        raise TableError(f"{name} is empty")
+        raise EmptyError(f"{name} is empty")
     if header_line == 0:
         return Start(records[0], is_header=False)
     # The later rows, since a long title may outnumber the rows of a short table.
@@ -51,7 +49,7 @@ def find_start(
     named = [
         Start(record, True, 1 + (len(record.cells) >= extent))
         for record in filled
-        if (header_line or not record.is_numeric) and _names_all(record, wanted)
+        if (header_line or not record.is_numeric) and names_all(record.cells, wanted)
     ]
     if named:
         return max(named, key=lambda start: start.fit)
@@ -65,11 +63,6 @@ def find_start(
     while above and not above[-1].extent:  # Rows of missing values.
         first = above.pop()
     return Start(first, is_header=False)
-
-
-def _names_all(record: Record, wanted: Sequence[str]) -> bool:
-    names = {loose(name) for argument in wanted for name in split_names(argument, record.cells)}
-    return bool(names) and names <= set(map(loose, record.cells))
 
 
 def _is_full(record: Record, extent: int) -> bool:

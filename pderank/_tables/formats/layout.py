@@ -3,15 +3,21 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import dropwhile
 from typing import NamedTuple
 
+from pderank._tables.cells import is_number_or_missing
 from pderank._tables.formats.header import Record, Start, find_start
+from pderank._tables.formats.lines import COMMENT_MARK
 from pderank._tables.formats.records import WHITESPACE, CarefulReader, Dialect
-from pderank._tables.table import ReadOptions, TableError, note
+from pderank._tables.messages import EmptyError, LimitError, TableError, note
+from pderank._tables.names import names_all
+from pderank._tables.table import ReadOptions
 
 # On a tie the earlier wins: 1,5;2,5 is two numbers, not three.
 _SEPARATORS = ("\t", ";", ",", "|", WHITESPACE)
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[\r\n]+')
+_POSITIONS = re.compile(r"(?i)(f\d+|[\s,-])+")  # How the columns of a bare table are named.
 
 
 class Layout(NamedTuple):
@@ -30,15 +36,20 @@ def detect_layout(
         separators, lines = hint[1], ["\n", *lines[1:]]
     if options.separator is not None:
         separators = options.separator
-    readings, failure = [], None
+    readings, failures = [], []
     for separator in separators:
         try:
             readings.append(_Reading.of(lines, separator, options.header_line, wanted, name))
         except TableError as error:
-            failure = error
+            failures.append(error.with_traceback(None))  # Its frames may hold millions of cells.
     if not readings:
-        raise failure or TableError(f"{name} is empty")
-    dialect, (record, is_header, _), _ = max(readings, key=_Reading.merit)
+        raise failures[-1]
+    dialect, (record, is_header, fit), _ = max(readings, key=_Reading.merit)
+    for failure in failures:
+        if isinstance(failure, LimitError) and not (fit and len(record.cells) > 1):
+            raise failure
+    if not fit and all(line.isspace() or COMMENT_MARK.match(line) for line in lines):
+        raise EmptyError(f"{name} is empty but for comments")
     if len(record.cells) == 1 and len(separators) > 1 and dialect.separator != WHITESPACE:
         has_commas = any("," in line for line in lines[record.line - 1 :])
         dialect = Dialect(dialect.separator if has_commas else ",")
@@ -52,7 +63,7 @@ def detect_layout(
         note(f"line {record.line} of {name} is read as data; {advice}.")
     n_header_lines = 1 + len(re.findall(r"\r\n?|\n", "|".join(record.cells))) if is_header else 0
     return Layout(
-        dialect,
+        dialect._replace(has_comments=not is_header),
         record.cells if is_header else len(record.cells),
         record.line + n_header_lines,
         sum(not line.isspace() for line in lines[: record.line - 1]),
@@ -87,10 +98,11 @@ class _Reading(NamedTuple):
             if starts_padded or _regularity(padded) > _regularity(records):
                 dialect, records = Dialect(separator, is_padded=True), padded
         if separator == WHITESPACE and header_line != 0:
-            records = _commented_header(lines, records, header_line) + records
+            records = _commented_header(lines, records, header_line, wanted) + records
         elif header_line == 0:
-            while records and records[0].cells[0].startswith("#"):
-                del records[0]
+            records = list(dropwhile(lambda r: COMMENT_MARK.match(r.cells[0]), records))
+        elif any(len(record.cells) > 1 for record in records):
+            records = [r for r in records if r.line == header_line or not _is_remark(r)]
         return cls(dialect, _uncommented(records, wanted, header_line, name), records)
 
     def merit(self) -> tuple:
@@ -98,7 +110,16 @@ class _Reading(NamedTuple):
         is_split = len(self.start.record.cells) > 1
         # Spaces split almost any text, so they count only for a table that has numbers.
         is_likely = self.dialect.separator != WHITESPACE or any(r.is_numeric for r in table)
-        return self.start.fit, is_split and is_likely, is_split, _regularity(table), len(table)
+        # A tab after each number, as optimisers write, starts no further column.
+        is_tight = self.start.is_header or any(record.cells[-1] for record in table)
+        is_plausible = is_split and is_likely
+        return self.start.fit, is_plausible, is_split, _regularity(table), len(table), is_tight
+
+
+def _is_remark(record: Record) -> bool:
+    """Whether a record is a comment that cannot be the header."""
+    first = record.cells[0]
+    return bool(COMMENT_MARK.match(first)) and (len(record.cells) == 1 or "=" in first)
 
 
 def _regularity(records: Sequence[Record]) -> float:
@@ -106,21 +127,33 @@ def _regularity(records: Sequence[Record]) -> float:
     return max(Counter(len(record.cells) for record in records).values()) / len(records)
 
 
-def _commented_header(lines: list[str], records: list[Record], line: int | None) -> list[Record]:
+def _commented_header(
+    lines: list[str], records: list[Record], line: int | None, wanted: Sequence[str]
+) -> list[Record]:
     """The comment just above the data, if it has a word for each column, as NumPy writes it."""
     if not records or not (line or records[0].is_numeric):
         return []
     number = line or records[0].line - 1
-    comment = lines[number - 1].lstrip() if 0 < number <= len(lines) else ""
-    words = comment.lstrip("#").split()
-    if comment.startswith("#") and len(words) == len(records[0].cells):
-        return [Record(number, words)]
-    return []
+    comment = lines[number - 1] if 0 < number <= len(lines) else ""
+    if not (mark := COMMENT_MARK.match(comment)):
+        return []
+    header = Record(number, comment[mark.end() :].split())
+    if len(header.cells) != len(records[0].cells):
+        return []
+    # Any remark may have as many words as there are columns.
+    is_names = not any("=" in word or is_number_or_missing(word) for word in header.cells)
+    is_likely = "#" in mark[1] and is_names and not _POSITIONS.fullmatch(",".join(wanted))
+    return [header] if line or is_likely or names_all(header.cells, wanted) else []
 
 
 def _uncommented(
     records: list[Record], wanted: Sequence[str], header_line: int | None, name: str
 ) -> Start:
     """As `find_start`, which also sees a header "# a,b" as a and b."""
-    plain = [Record(line, [cells[0].removeprefix("# "), *cells[1:]]) for line, cells in records]
+    plain = [
+        record
+        if names_all(record.cells, wanted)
+        else Record(record.line, [re.sub("^(#|%|//) ", "", record.cells[0]), *record.cells[1:]])
+        for record in records
+    ]
     return find_start(plain, wanted, header_line, name)

@@ -2,16 +2,21 @@
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from tokenize import TokenError
 from typing import IO
 
 import numpy as np
 import polars as pl
 
 from pderank._tables.cells import fit_floats
-from pderank._tables.table import CHUNK_BYTES, Pass, Rows, Table, TableError
+from pderank._tables.messages import TableError, quoted, shortened
+from pderank._tables.rows import Rows
+from pderank._tables.table import CHUNK_BYTES, Pass, Table
 
 
 class NpyTable(Table):
+    is_typed = True
+
     def __init__(self, path: Path, name: str) -> None:
         self.path, self.name = path, name
         array = self._map()
@@ -23,36 +28,52 @@ class NpyTable(Table):
             )
         for dtype in [array.dtype[field] for field in names] if names else [array.dtype]:
             if dtype.kind not in "biufmMUS" or (dtype.kind == "f" and dtype.itemsize > 8):
-                raise TableError(f"{name} holds {dtype}; save it as float64 or as integers")
+                raise TableError(
+                    f"{name} holds {shortened(dtype)}; save it as float64 or as integers"
+                )
         self.n_rows = len(array)
         super().__init__(path, name, names or int(np.prod(array.shape[1:])))
 
     def _map(self) -> np.ndarray:
         try:
             return np.load(self.path, mmap_mode="r", allow_pickle=False)
-        except (ValueError, EOFError) as error:
-            raise TableError(f"{self.name} is not a readable .npy file: {error}") from None
+        except (ValueError, EOFError, OverflowError, SyntaxError, TokenError) as error:
+            problem = f"{self.name} is not a readable .npy file: {shortened(error)}"
+            raise TableError(problem) from None
 
-    def _read(self, columns: Sequence[str] | None) -> Pass:
+    def no_rows(self) -> Rows:
+        return self._rows(0, 0)
+
+    def read(self, columns: Sequence[str] | None) -> Pass:
         n_rows = self.n_rows or 0
         size = 1 + CHUNK_BYTES // max(1, self._map()[:1].nbytes)
         for start in range(0, max(1, n_rows), size):
-            # Mapped anew each time, so that the pages already read do not stay in memory.
-            part = self._map()[start : start + size]
-            if part.dtype.names:
-                fields = [part[name] for name in part.dtype.names]
-            else:
-                fields = list(part.reshape(len(part), len(self.columns)).T)
-            frame = pl.DataFrame(dict(zip(self.columns, map(_series, fields), strict=True)))
-            stop = start + len(part)
-            yield Rows(frame, np.arange(start + 1, stop + 1)), stop / max(1, n_rows)
+            rows = self._rows(start, start + size)
+            yield rows, (start + len(rows)) / max(1, n_rows)
 
+    def _rows(self, start: int, stop: int) -> Rows:
+        # Mapped anew each time, so that the pages already read do not stay in memory.
+        part = self._map()[start:stop]
+        if part.dtype.names:
+            fields = [part[name] for name in part.dtype.names]
+        else:
+            fields = list(part.reshape(len(part), len(self.columns)).T)
+        frame = pl.DataFrame(dict(zip(self.columns, map(self._series, fields), strict=True)))
+        return Rows(frame, np.arange(start + 1, start + len(part) + 1))
 
-def _series(values: np.ndarray) -> pl.Series:
-    dtype = values.dtype.newbyteorder("=")
-    if dtype.kind in "mM" and np.datetime_data(dtype)[0] not in ("ms", "us", "ns"):
-        dtype = np.dtype(f"{dtype.kind}8[ms]")  # Polars has no coarser unit.
-    return pl.Series(np.array(values, str if dtype.kind == "S" else dtype))
+    def _series(self, values: np.ndarray) -> pl.Series:
+        dtype = values.dtype.newbyteorder("=")
+        if dtype.kind == "S":
+            return pl.Series(np.strings.decode(values, "utf-8", "backslashreplace"))
+        if dtype.kind not in "mM":
+            return pl.Series(np.array(values, np.float32 if dtype == np.float16 else dtype))
+        # Polars has only three units of time.
+        unit = np.datetime_data(dtype)[0]
+        unit = "ns" if unit in ("ps", "fs", "as") else unit if unit in ("us", "ns") else "ms"
+        times = values.astype(f"{dtype.kind}8[{unit}]")
+        if not np.array_equal(times.astype(dtype), values, equal_nan=True):
+            raise TableError(f"{self.name} holds {dtype} that does not fit 64 bits of {unit}")
+        return pl.Series(times)
 
 
 def write_npy(sink: IO[bytes], chunks: Iterable[Rows], has_names: bool) -> None:
@@ -82,6 +103,6 @@ def _floats(column: pl.Series) -> np.ndarray:
     if dtype.is_float() or dtype == pl.Boolean or (dtype.is_integer() and fit_floats(column)):
         return column.cast(pl.Float64).to_numpy()
     raise TableError(
-        f".npy is written as float64, which cannot hold the column {column.name!r}; "
+        f".npy is written as float64, which cannot hold the column {quoted(column.name)}; "
         "write .parquet or .csv"
     )

@@ -10,23 +10,31 @@ from typing import IO, NamedTuple
 import numpy as np
 import polars as pl
 
-from pderank._tables.formats.decoding import Encoding, detect_encoding, open_text
-from pderank._tables.formats.header import SAMPLE_LINES, Record
+from pderank._tables.formats.decoding import Encoding, open_text
+from pderank._tables.formats.header import Record
 from pderank._tables.formats.layout import detect_layout
+from pderank._tables.formats.lines import Lines
 from pderank._tables.formats.records import WHITESPACE, CarefulReader, split_regular
-from pderank._tables.table import Pass, ReadOptions, Rows, Table, TableError, note
+from pderank._tables.messages import TableError, note
+from pderank._tables.printing import printable_frame
+from pderank._tables.rows import Rows
+from pderank._tables.table import Pass, ReadOptions, Table
 
 _BLOCK_CHARACTERS = 1 << 22
 _MOST_KEPT_BLOCKS = 8  # A file this short is parsed once, however many passes there are.
+_MOST_FILLED_CELLS = 1 << 24  # In a block. Past this, short lines show a misjudged header.
 
 
 class TextTable(Table):
     line_word = "line"
 
-    def __init__(self, path: Path, name: str, options: ReadOptions, wanted: Sequence[str]) -> None:
-        self.encoding = detect_encoding(path, name, options.encoding)
-        with open_text(path, name, self.encoding) as (text, _):
-            lines = list(islice(text, SAMPLE_LINES + (options.header_line or 0)))
+    def __init__(
+        self, path: Path, name: str, encoding: Encoding, options: ReadOptions, wanted: Sequence[str]
+    ) -> None:
+        self.encoding = encoding
+        self.most_kept_blocks = _MOST_KEPT_BLOCKS
+        with open_text(path, name, encoding) as (text, _):
+            lines = Lines(text, name).sample(options.header_line)
         self.layout = detect_layout(lines, options, wanted, name)
         super().__init__(path, name, self.layout.header)
         if self.layout.n_title_lines:
@@ -38,22 +46,24 @@ class TextTable(Table):
     def _first_table_line(self) -> int:
         return self.layout.first_line - self.has_header
 
-    def _read(self, columns: Sequence[str] | None) -> Pass:
+    def read(self, columns: Sequence[str] | None) -> Pass:
         if self._kept is not None:
             yield from self._kept
             return
         kept: list[tuple[Rows, float]] | None = []
         for chunk in self._parse():
-            kept = [*kept, chunk] if kept is not None and len(kept) < _MOST_KEPT_BLOCKS else None
+            has_room = kept is not None and len(kept) < self.most_kept_blocks
+            kept = [*(kept or ()), chunk] if has_room else None
             yield chunk
         self._kept = kept
 
     def _parse(self) -> Pass:
         dialect, line = self.layout.dialect, self.layout.first_line
         with open_text(self.path, self.name, self.encoding) as (text, share_read):
-            for _ in range(line - 1):
-                text.readline()
-            block = _read_block(text)
+            lines = Lines(text, self.name)
+            for _ in islice(lines, line - 1):
+                pass
+            block = lines.block(_BLOCK_CHARACTERS)
             while True:
                 frame = split_regular(block, dialect, self.columns)
                 if frame is not None:
@@ -61,30 +71,37 @@ class TextTable(Table):
                     line += frame.height
                 else:
                     reader = CarefulReader(dialect, self.name, line, len(self.columns))
-                    rows = self._to_rows(reader.records(io.StringIO(block, newline=""), text))
+                    rows = self._to_rows(reader.records(io.StringIO(block, newline=""), lines))
                     line = reader.line
                     if reader.met_comment:
-                        self.leaves_out = "its comments"
+                        self._met_comment()
                 yield rows, share_read()
-                if not (block := _read_block(text)):
+                if not (block := lines.block(_BLOCK_CHARACTERS)):
                     return
+
+    def _met_comment(self) -> None:
+        self.leaves_out = "its comments"
+        if self.has_header and self.layout.dialect.separator != WHITESPACE:
+            note(f"{self.name}: lines with no separator that start with #, % or // are skipped.")
 
     def _to_rows(self, records: Iterable[Record]) -> Rows:
         width = len(self.columns)
-        lines, cells = [], []
+        lines: list[int] = []
+        cells: list[str] = []
         for record in records:
             lines.append(record.line)
-            cells += record.cells if len(record.cells) == width else self._fitted(record)
+            is_whole = len(record.cells) == width
+            cells += record.cells if is_whole else self._fitted(record, len(cells))
         series = pl.Series(cells, dtype=pl.String)
         series = series.set(series == "", None)
         columns = {name: series.gather_every(width, j) for j, name in enumerate(self.columns)}
         return Rows(pl.DataFrame(columns), np.array(lines, np.int64))
 
-    def _fitted(self, record: Record) -> list[str]:
+    def _fitted(self, record: Record, n_cells_held: int) -> list[str]:
         width, found = len(self.columns), len(record.cells)
         problem = f"{self.place(record.line)} has {found} cells, but the table has {width} columns"
         separator = self.layout.dialect.separator
-        if record.extent > width or separator == WHITESPACE:
+        if record.extent > width or separator == WHITESPACE or n_cells_held > _MOST_FILLED_CELLS:
             raise TableError(
                 f"{problem}. A cell that holds {separator!r} needs quotes; if the layout was "
                 "misjudged, pass --separator or --header-line"
@@ -93,10 +110,6 @@ class TextTable(Table):
             self._met_short_line = True
             note(f"{problem}. The last cells of such lines count as empty.")
         return (record.cells + [""] * width)[:width]
-
-
-def _read_block(text: IO[str]) -> str:
-    return text.read(_BLOCK_CHARACTERS) + text.readline()
 
 
 class TextStyle(NamedTuple):
@@ -119,7 +132,7 @@ def write_text(
         buffer = io.BytesIO()
         buffer.write(pending.encode())
         pending = ""
-        rows.frame().write_csv(
+        printable_frame(rows).write_csv(
             buffer,
             include_header=False,
             separator=style.separator,

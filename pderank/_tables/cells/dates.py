@@ -1,4 +1,4 @@
-"""Dates, times and durations."""
+"""Dates, with or without a time of day."""
 
 import re
 from dataclasses import dataclass
@@ -24,7 +24,6 @@ _DATES = {
 }
 _CLOCKS = ("", " %H:%M:%S%.f", "T%H:%M:%S%.f", " %H:%M", "T%H:%M", " %I:%M:%S %p", " %I:%M %p")
 _ZONE = r":\d\d(\.\d+)? ?(Z|UTC|[+-]\d\d(:?\d\d)?)$"
-_DURATIONS = (r"^(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)$", r"^()(\d+):([0-5]\d(?:\.\d+)?)$")
 
 
 @dataclass(frozen=True)
@@ -55,23 +54,8 @@ class Dates:
         return pl.select(pl.when(cells.str.contains(r"\d{4}")).then(dates)).to_series()
 
 
-@dataclass(frozen=True)
-class Durations:
-    """Lengths of time or times of day, such as 1:02:03.5, read as seconds."""
-
-    pattern: str
-    expected = "a time of the same form as the column's first"
-
-    def __call__(self, cells: pl.Series) -> pl.Series:
-        hours, minutes, seconds = (
-            cells.str.extract(self.pattern, group).cast(pl.Float64, strict=False)
-            for group in (1, 2, 3)
-        )
-        return hours.fill_null(0) * 3600 + minutes * 60 + seconds
-
-
-def detect_times(cells: pl.Series, date_format: str | None) -> Dates | Durations | None:
-    """How to read a column, if its first value looks like a time."""
+def detect_dates(cells: pl.Series, date_format: str | None) -> Dates | None:
+    """How to read a column, if its first value looks like a date."""
     first = cells.drop_nulls().head(1)
     unit: Literal["us", "ns"] = "us"
     if first.str.contains(":").any() and cells.str.contains(r":\d\d\.\d{7}").any():
@@ -87,9 +71,6 @@ def detect_times(cells: pl.Series, date_format: str | None) -> Dates | Durations
                 return given
         except pl.exceptions.PolarsError as error:
             raise ValueError(f"--date-format {date_format} cannot be used: {error}") from None
-    for pattern in _DURATIONS:
-        if first.str.contains(pattern).any():
-            return Durations(pattern)
     days = next(
         (days for start, days in _DATES.items() if first.str.contains(f"^{start}").any()), []
     )

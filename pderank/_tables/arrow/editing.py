@@ -1,0 +1,62 @@
+"""Pick rows of an Arrow table and add columns to it, whatever its types."""
+
+import json
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import polars as pl
+import pyarrow as pa
+
+_WITHOUT_VIEWS = {"string_view": pa.large_string(), "binary_view": pa.large_binary()}
+
+
+def take(data: pa.Table, rows: np.ndarray) -> pa.Table:
+    indices = pl.Series(rows).to_arrow()  # pa.array would import pandas.
+    return pa.Table.from_arrays([_take(column, indices) for column in data], schema=data.schema)
+
+
+def _take(column: pa.ChunkedArray, indices: pa.Array) -> pa.ChunkedArray:
+    """Arrow cannot pick from views of text, be they on their own or inside another type."""
+    if plain := _WITHOUT_VIEWS.get(str(column.type)):
+        return column.cast(plain).take(indices).cast(column.type)
+    try:
+        return column.take(indices)
+    except pa.ArrowNotImplementedError:
+        pieces = [piece for row in indices.to_pylist() for piece in column.slice(row, 1).chunks]
+        return pa.chunked_array([pa.concat_arrays(pieces)] if pieces else [], column.type)
+
+
+def select(data: pa.Table, sources: Mapping[str, str]) -> pa.Table:
+    fields = [data.schema.field(old).with_name(new) for new, old in sources.items()]
+    columns = [data.column(old) for old in sources.values()]
+    return pa.Table.from_arrays(columns, schema=pa.schema(fields, data.schema.metadata))
+
+
+def with_column(data: pa.Table, series: pl.Series) -> pa.Table:
+    position = data.schema.get_field_index(series.name)
+    if position < 0:
+        return data.append_column(series.name, series.to_arrow())
+
+    def forget(recorded: dict[str, Any]) -> None:
+        """pandas would force the old column's type on the new one."""
+        recorded["columns"] = [c for c in recorded["columns"] if c["name"] != series.name]
+
+    data = data.set_column(position, series.name, series.to_arrow())
+    return data.replace_schema_metadata(edit_pandas_metadata(data.schema, forget).metadata)
+
+
+def pandas_metadata(schema: pa.Schema) -> dict[str, Any]:
+    """What pandas recorded of its index and types; empty if nothing usable."""
+    try:
+        recorded = schema.pandas_metadata
+        return recorded if {"columns", "index_columns"} <= recorded.keys() else {}
+    except (ValueError, AttributeError):
+        return {}
+
+
+def edit_pandas_metadata(schema: pa.Schema, edit: Callable[[dict[str, Any]], None]) -> pa.Schema:
+    if not (recorded := pandas_metadata(schema)):
+        return schema
+    edit(recorded)
+    return schema.with_metadata(schema.metadata | {b"pandas": json.dumps(recorded)})

@@ -1,0 +1,30 @@
+"""Numbers with a currency sign or a unit: $449, 71%, 12 kg."""
+
+import polars as pl
+
+_NUMBER = r"[.,]?[0-9](?:[0-9.,'\u2019]| [0-9])*(?:[eE][+-]?[0-9]+)?"
+_BEFORE = r"[A-Z]{0,3}\p{Sc}|%|[A-Z]{3} |(?:kr|Rs|Fr|Rp|RM|USD|EUR|GBP|CHF|JPY|INR)\.?|R "
+# A digit may follow only a slash, as in l/100km, or be a power, as in m2.
+_LETTERS = r"[\p{L}\p{M}\p{Sc}\p{So}\p{No}%\u2030\u2032\u2033\x22./^\u00b7 -]"
+_AFTER = (
+    rf"(?:[\p{{L}}\p{{Sc}}\p{{So}}%\u2030\u2033\x22\u00d7]|/ ?[0-9]*)(?:{_LETTERS}|/ ?[0-9]+)*[23]?"
+)
+_PARTS = rf"^([+-]?)({_BEFORE})? ?([+-]?)({_NUMBER}) ?({_AFTER})?$"
+_NO_UNIT = r"(?i)^([ap]\.?m\.?|[ed][23]|x[23]|st|nd|rd)?$"
+_POINT_CURRENCIES = ("$", "US$", "\u00a3", "\u00a5", "\u20b9")
+
+
+def split_units(cells: pl.Series) -> tuple[pl.Series, pl.Series]:
+    """Each cell's number, still as text, and its sign or unit, which is null if it has none."""
+    if cells.str.starts_with("(").any():  # Accountants write -$5 as ($5).
+        cells = cells.str.replace(r"^\((.*\p{Sc}.*)\)$", "-$1")
+    sign, before, later_sign, number, after = cells.str.extract_groups(_PARTS).struct.unnest()
+    # One core is as two cores.
+    after = after.fill_null("").str.replace(r"^(\p{L}\p{Ll}{2,})s$", "$1").replace("lbs", "lb")
+    units = (before.fill_null("") + " " + after).str.strip_chars()
+    return sign + later_sign + number, units.set(units.str.contains(_NO_UNIT), None)
+
+
+def implies_decimal_point(unit: str | None) -> bool:
+    """Whether those who price in this currency write 1,299 for more than a thousand."""
+    return unit is not None and unit.partition(" ")[0] in _POINT_CURRENCIES

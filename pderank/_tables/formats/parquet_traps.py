@@ -1,0 +1,110 @@
+"""What a plain reading of Parquet gets wrong: Spark's timestamps, and the order of categories."""
+
+import base64
+from collections.abc import Iterator
+from pathlib import Path
+
+import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from pderank._tables.arrow.editing import pandas_metadata
+from pderank._tables.messages import TableError, listed
+
+_LOST = b"pderank:lost_order"  # Marks a field whose categories had an order, which is unknown.
+
+
+def open_file(path: Path, int96_unit: str) -> pq.ParquetFile:
+    # Without the first two settings, Arrow holds whole row groups, or even the whole file.
+    return pq.ParquetFile(
+        path, pre_buffer=False, buffer_size=1 << 18, coerce_int96_timestamp_unit=int96_unit
+    )
+
+
+def int96_unit(path: Path, name: str) -> str:
+    """The unit that keeps the file's timestamps of the type INT96, which Spark and Hive write.
+
+    They hold nanoseconds in any year. In 64 bits, nanoseconds wrap around outside 1677 to 2262.
+    """
+    with open_file(path, "us") as coarse, open_file(path, "ns") as fine:
+        paths = [column.path for column in coarse.schema if column.physical_type == "INT96"]
+        if not paths or not any(
+            (us.abs() > 2**63 // 1000 - 1).any() for us in _ticks(coarse, paths)
+        ):
+            return "ns"
+        for us, ns in zip(_ticks(coarse, paths), _ticks(fine, paths), strict=True):
+            if (us * 1000 != ns).any():  # This product wraps around in the same way.
+                raise TableError(
+                    f"{name} has both nanoseconds and years outside 1677 to 2262 in "
+                    f"{listed(paths)}, and no type of timestamp holds both"
+                )
+    return "us"
+
+
+def _ticks(file: pq.ParquetFile, paths: list[str]) -> Iterator[pl.Series]:
+    for batch in file.iter_batches(columns=paths):
+        arrays = list(batch.columns)
+        while arrays:
+            array = arrays.pop()
+            if pa.types.is_map(array.type):
+                arrays += [array.keys, array.items]
+            elif pa.types.is_struct(array.type):
+                arrays += array.flatten()
+            elif pa.types.is_nested(array.type):
+                arrays.append(array.flatten())
+            elif pa.types.is_timestamp(array.type):
+                yield pl.Series(array.view(pa.int64()))
+
+
+def truthful_schema(file: pq.ParquetFile) -> pa.Schema:
+    """The file's schema, in which only categories that still have their order claim one.
+
+    That order is kept nowhere but in a column's dictionary page, and only for text. Without the
+    page, Arrow numbers the categories as it meets them and calls the result ordered.
+    """
+    schema, were_ordered = file.schema_arrow, _were_ordered(file)
+    positions = {column.path: j for j, column in enumerate(file.schema)} if were_ordered else {}
+    fields = []
+    for field in schema:
+        if field.name in were_ordered:
+            groups = map(file.metadata.row_group, range(file.num_row_groups))
+            pages = (g.column(positions.get(field.name, 0)) for g in groups if g.num_rows)
+            if not (_claims_order(field) and all(page.has_dictionary_page for page in pages)):
+                dtype = field.type
+                if pa.types.is_dictionary(dtype):
+                    dtype = pa.dictionary(dtype.index_type, dtype.value_type)
+                field = field.with_type(dtype).with_metadata((field.metadata or {}) | {_LOST: b""})
+        fields.append(field)
+    return pa.schema(fields, schema.metadata)
+
+
+def _claims_order(field: pa.Field) -> bool:
+    return getattr(field.type, "ordered", False)
+
+
+def _were_ordered(file: pq.ParquetFile) -> set[str]:
+    """The columns that were ordered categories to the program that wrote them."""
+    written = file.schema_arrow
+    names = {
+        column.get("field_name", column["name"])
+        for column in pandas_metadata(written).get("columns", ())
+        if (column.get("metadata") or {}).get("ordered")
+    }
+    if stored := (file.metadata.metadata or {}).get(b"ARROW:schema"):
+        written = pa.ipc.read_schema(pa.py_buffer(base64.b64decode(stored)))
+    return names | {field.name for field in written if _claims_order(field)}
+
+
+def stored_orders(file: pq.ParquetFile, field: pa.Field) -> list[tuple[str, ...]] | None:
+    """Each list of the categories that the file holds; None if the column never had an order."""
+    metadata = field.metadata or {}
+    if any(key.startswith(b"_PL_ENUM") for key in metadata):  # Polars lists them in the schema.
+        dtype = pl.DataFrame(pa.Table.from_batches([], pa.schema([field]))).dtypes[0]
+        if isinstance(dtype, pl.Enum):
+            return [tuple(dtype.categories)]
+    if not _claims_order(field):
+        return [] if _LOST in metadata else None
+    # Only a group's first row is read: Arrow appends later values that its page does not have.
+    groups = (file.iter_batches(1, [j], [field.name]) for j in range(file.num_row_groups))
+    firsts = (batch for group in groups if (batch := next(group, None)) is not None)
+    return [tuple(map(str, batch.column(0).dictionary.to_pylist())) for batch in firsts] or None

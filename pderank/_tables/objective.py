@@ -1,0 +1,70 @@
+"""One objective of a table: from its cells, of any type, to values that have an order."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import polars as pl
+
+from pderank._tables.cells import ColumnParser, Doubt, missing_words
+from pderank._tables.formats.text import TextTable
+from pderank._tables.grades import Grades, to_grades
+from pderank._tables.messages import TableError, quoted
+from pderank._tables.table import ReadOptions, Table
+
+
+class Prepared(NamedTuple):
+    cells: pl.Series
+    is_read: bool  # If not, they are text that has yet to be parsed.
+
+
+class Objective:
+    def __init__(
+        self, table: Table, name: str, options: ReadOptions, grades: Grades | None
+    ) -> None:
+        """`grades` overrides the categories that the file has."""
+        self.grades = grades or table.categories(name)
+        if self.grades == ():
+            raise TableError(
+                f"{table.name} does not keep one order for the categories of {quoted(name)}. Give "
+                f"it with --order {quoted(name + '=least,middle,most')}"
+            )
+        self._is_decimal = table.kinds.get(name) == "decimal"
+        if table.kinds.get(name) == "number":
+            options = replace(options, decimal=".")
+        self.parser = ColumnParser(name, options, _doubt(table, name))
+        self._missing = missing_words(options.na)
+        na_texts = pl.Series(options.na, dtype=pl.String)
+        self._na_numbers = na_texts.cast(pl.Float64, strict=False).drop_nulls()
+
+    def prepare(self, cells: pl.Series) -> Prepared:
+        if self.grades:
+            return Prepared(to_grades(cells, self.grades, self._missing), True)
+        if cells.dtype == pl.Time:
+            return Prepared(cells.to_physical(), True)
+        if self._is_decimal or cells.dtype not in (pl.String, pl.Categorical, pl.Null):
+            return Prepared(cells, True)
+        cells = cells.cast(pl.String)
+        if (plain := self.parser.parse_plain(cells)) is not None:
+            return Prepared(plain, True)
+        return Prepared(self.parser.prepare(cells), False)
+
+    def finish(self, prepared: Prepared, usual_mark: str | None) -> pl.Series:
+        """`usual_mark` is the decimal mark of the other objectives."""
+        cells, is_read = prepared
+        values = cells if is_read else self.parser.parse(cells, usual_mark)
+        if self._na_numbers.is_empty() or not (values.dtype.is_numeric() or self._is_decimal):
+            return values
+        # By value, so that --na -999 also covers -999.0 and typed columns.
+        marks = self._na_numbers.cast(values.dtype if values.dtype.is_float() else pl.Float64)
+        return values.set(values.cast(marks.dtype).is_in(marks.implode()), None)
+
+
+def _doubt(table: Table, name: str) -> Doubt:
+    layouts = {
+        file.layout.dialect.separator if isinstance(file, TextTable) else type(file)
+        for file in table.files
+    }
+    if layouts == {";"}:
+        return Doubt.POINTS_TOO
+    is_mixed = len(layouts) > 1 or table.kinds.get(name) == "mixed"
+    return Doubt.OTHER_CELLS if is_mixed else Doubt.COMMAS

@@ -1,0 +1,55 @@
+"""Spell values of any type in full, for the formats that are text."""
+
+import numpy as np
+import polars as pl
+
+from pderank._tables.rows import Rows
+
+_LAST_DAY = 9 * 10**7  # Counted from 1970. Polars aborts on printing a date much later than this.
+_TICKS_A_DAY = {"ms": 864 * 10**5, "us": 864 * 10**8, "ns": 864 * 10**11}
+
+
+def printable_frame(rows: Rows) -> pl.DataFrame:
+    """The rows with numbers, truths and dates as they are, and any other column as text."""
+    if isinstance(rows.data, pl.DataFrame):
+        if all(dtype == pl.String or dtype.is_numeric() for dtype in rows.data.dtypes):
+            return rows.data
+        return pl.DataFrame([printable(column) for column in rows.data])
+    from pderank._tables.arrow.to_polars import to_series
+
+    columns = (rows.data.select([name]) for name in rows.names)
+    return pl.DataFrame([to_series(column, as_printed=True) for column in columns])
+
+
+def printable(column: pl.Series) -> pl.Series:
+    dtype = column.dtype
+    if dtype == pl.Duration:
+        return column.dt.to_string("iso")
+    if dtype in (pl.Categorical, pl.Enum, pl.Null):
+        return column.cast(pl.String)
+    if dtype in (pl.Date, pl.Datetime):
+        ticks_a_day = _TICKS_A_DAY[dtype.time_unit] if isinstance(dtype, pl.Datetime) else 1
+        if (column.to_physical().cast(pl.Float64).abs() > _LAST_DAY * float(ticks_a_day)).any():
+            zone = "UTC" if getattr(dtype, "time_zone", None) else "naive"
+            texts = np.datetime_as_string(column.to_numpy(), timezone=zone)  # type: ignore[call-overload]
+            return pl.Series(column.name, texts).set(column.is_null(), None)
+    return column
+
+
+def to_text(column: pl.Series) -> pl.Series:
+    column = printable(column)
+    if column.dtype.is_temporal():
+        return column.dt.to_string("iso:strict" if column.dtype == pl.Datetime else "iso")
+    return column.cast(pl.String)
+
+
+def json_texts(column: pl.Series, *, is_json: bool = False) -> pl.Series:
+    """Each value as JSON. That has no NaN or infinity, so they become null and "inf"."""
+    dtype, column = column.dtype, column.alias("value")
+    texts = to_text(column.fill_nan(None) if dtype.is_float() else column)
+    if dtype.is_float():
+        texts = texts.str.replace("^-?inf$", '"$0"')
+    elif not (is_json or dtype.is_numeric() or dtype == pl.Boolean):
+        objects = texts.to_frame().to_struct().struct.json_encode()
+        texts = objects.str.strip_prefix('{"value":').str.strip_suffix("}")
+    return texts.fill_null("null")

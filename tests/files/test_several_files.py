@@ -1,0 +1,125 @@
+"""Several files, or a folder, as one table."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+import pderank
+from tests.files.helpers import exact_ranks, refusal, save
+
+
+def test_optimiser_runs(run):
+    save("seed1.set", "//NFE=10\n7 4 4\n7 1 9\n#\n")
+    save("seed2.set", "//NFE=0\n#\n")
+    save("seed3.set", "//NFE=20\n7 3 3\n7 9 1\n")
+    for files in ("seed1.set seed2.set seed3.set", "."):
+        result = run(f"front {files} --min f2-f3")
+        assert result.stdout == "7 1 9 0\n7 3 3 0\n7 9 1 0\n"
+        assert "seed2.set is empty" in result.stderr
+
+
+@pytest.mark.usefixtures("small_chunks")
+@pytest.mark.parametrize("suffixes", ["csv csv", "parquet parquet", "csv parquet jsonl xlsx md"])
+def test_parts_rank_as_the_whole(run, suffixes):
+    rng = np.random.default_rng(0)
+    whole = pl.DataFrame({"a": rng.integers(0, 30, 1500), "b": rng.integers(0, 30, 1500) / 4})
+    names = [f"part{j}.{suffix}" for j, suffix in enumerate(suffixes.split())]
+    for j, (name, part) in enumerate(
+        zip(names, whole.iter_slices(1500 // len(names)), strict=True)
+    ):
+        part.select("ab"[j % 2], "ba"[j % 2]).write_csv("t.csv")
+        run(f"rank t.csv --min a --exact --rank-column old -o {name}")
+    expected = pderank.exact_rank(whole)
+    assert exact_ranks(run, None, name=" ".join(names)) == expected.tolist()
+    assert pl.read_parquet("ranks.parquet").select("a", "b").equals(whole)
+    run(f"front {' '.join(names)} --min a,b -k 3 -o out.csv")
+    assert pl.read_csv("out.csv").select("a", "b").equals(whole.filter(expected < 3))
+
+
+@pytest.mark.parametrize("files", ["data", "data/site=a data/site=b%2Fc"])
+@pytest.mark.parametrize("writer", ["pandas", "polars"])
+def test_hive_folders(run, files, writer):
+    frame = pl.DataFrame(
+        {"a": [1, 2, 5, 6], "site": ["a", "a", "b/c", "b/c"], "year": [1, 2, 1, 2]}
+    )
+    if writer == "pandas":
+        frame.to_pandas().to_parquet("data", partition_cols=["site", "year"])
+    else:
+        frame.write_parquet("data", partition_by=["site", "year"])
+    save("data/_SUCCESS", "")
+    save("data/README.md", "About")
+    assert exact_ranks(run, None, "--min a --group-by site", name=files) == [0, 1, 0, 1]
+    assert pl.read_parquet("ranks.parquet").drop("pareto_rank").equals(frame)
+    assert list(pd.read_parquet("ranks.parquet")["year"]) == [1, 2, 1, 2]
+    assert exact_ranks(run, None, "--min year", name=files) == [0, 1, 0, 1]
+
+
+def test_folders_name_columns_of_text_files_too(run):
+    for folder, value in [("lr=0.1", 2), ("lr=__HIVE_DEFAULT_PARTITION__", 1)]:
+        Path("runs", folder).mkdir(parents=True)
+        save(f"runs/{folder}/log.jsonl", json.dumps({"a": value}))
+    assert run("front runs --min a,lr").stdout == '{"a": 2,"lr":"0.1","pareto_rank":0}\n'
+
+
+def test_every_command_takes_several_files(run):
+    save("one.csv", "a,b\n1,1\n")
+    save("two.csv", "B,A\n2,2\n")
+    assert "Compared 2 rows" in run("compare one.csv two.csv --min a,b").stderr
+    run("fit one.csv two.csv --min a,b -o model")
+    assert len(run("apply model two.csv one.csv").stdout.splitlines()) == 3
+
+
+@pytest.mark.parametrize(
+    ("second", "message"),
+    [
+        ("a,c\n1,1\n", "two.csv does not have the same columns as one.csv: it lacks 'b' and adds"),
+        ("a,b,c\n1,1,1\n", "two.csv does not have the same columns as one.csv: it adds 'c'"),
+        ("a,b\n1,1\n1,x\n", "two.csv, line 3, column 'b'"),
+        ("a;b\n1,234;1\n", "two.csv, line 2, column 'a': '1,234' may be a fraction or thousands"),
+    ],
+)
+def test_a_fault_names_its_file(run, second, message):
+    save("one.csv", "a,b\n1.5,1\n")
+    save("two.csv", second)
+    assert message in refusal(run, None, name="one.csv two.csv")
+
+
+def test_parquet_types_are_widened_only_without_loss(run):
+    def ranks_with(second, check=exact_ranks):
+        pq.write_table(pa.table({"a": second}), "two.parquet")
+        return check(run, None, "--min a", name="one.parquet two.parquet")
+
+    pq.write_table(pa.table({"a": [2, 2**53 + 1]}), "one.parquet")
+    assert ranks_with(pa.array([1], pa.int8())) == [1, 2, 0]
+    assert ranks_with(pa.nulls(1)) == [0, 1, None]
+    assert "one.parquet does not fit double" in ranks_with([0.5], refusal)
+    assert "two.parquet holds string" in ranks_with(["x"], refusal)
+
+
+@pytest.mark.parametrize("second", [[2, 3, 4], [9, 2, 4]])
+def test_parts_of_a_pandas_frame(run, second):
+    frame = pd.DataFrame({"a": range(10)})
+    frame[:2].to_parquet("one.parquet")
+    frame.iloc[second].to_parquet("two.parquet")
+    run("front one.parquet two.parquet --min a -k 9 -o out.parquet")
+    kept = pd.read_parquet("out.parquet")
+    assert list(kept.index) == list(kept["a"]) == [0, 1, *second]
+
+
+def test_no_input_is_replaced(run):
+    save("one.csv", "a\n1\n")
+    save("two.csv", "a\n2\n")
+    assert "would lose" in refusal(run, None, "--min a -o two.csv", name="one.csv two.csv")
+    assert "would replace" in run("fit . --min a -o two.csv", code=2).stderr
+
+
+def test_folders_that_are_no_table(run):
+    assert "holds no table" in refusal(run, None, name=".")
+    Path("_delta_log").mkdir()
+    assert "Delta Lake" in refusal(run, None, name=".")
