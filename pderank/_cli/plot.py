@@ -1,5 +1,11 @@
 """`pderank plot`."""
 
+from __future__ import annotations
+
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+
 import click
 
 from pderank._cli import options
@@ -13,57 +19,92 @@ from pderank._cli.report import say
     "--output",
     type=click.Path(dir_okay=False, readable=False),
     required=True,
-    help="The picture to write: .png, .svg, .pdf and so on.",
+    help="The picture to write, as .png, .svg or .pdf; or .html for a page to explore.",
 )
+@click.option("--label", metavar="COLUMNS", multiple=True, help="Name the best rows by these.")
 @click.option(
     "--kind",
-    type=click.Choice(["fronts", "density", "agreement"]),
-    default="fronts",
-    show_default=True,
-    help="What to draw.",
+    type=click.Choice(["fronts", "tradeoffs", "density", "agreement"]),
+    help="What to draw. [default: fronts for two objectives, tradeoffs for more]",
 )
 @click.option("--log", type=click.Choice(["x", "y", "xy"]), help="Make these axes logarithmic.")
+@click.option("--approximate", is_flag=True, help="In fronts, show the PDE's ranks and level sets.")
 @options.settings_options
 def plot(
-    source: options.Source, output: str, kind: str, log: str | None, settings: options.SettingFlags
+    source: options.Source,
+    output: str,
+    label: tuple[str, ...],
+    kind: str | None,
+    log: str | None,
+    approximate: bool,
+    settings: options.SettingFlags,
 ) -> None:
-    """Draw the fronts of a table.
+    """Draw a table's best rows among the others.
 
-    The kind "fronts" colours the rows by rank, under some exact fronts and the PDE's level sets;
-    "density" shows where the rows lie. Both take two objectives, the first of --min and --max on
-    the x axis. "agreement" sets approximate against exact rank, for more objectives too. Rows with
-    a missing objective are left out. This holds the objectives in memory.
+    The kind "fronts" shows two objectives, with the first of --min and --max on the x axis, and
+    "density" also how crowded their rows are. "tradeoffs" gives each of many objectives an upright
+    axis. "agreement" sets approximate against exact rank. Rows with a missing objective are left
+    out. This holds the objectives in memory.
 
     \b
-    Example:
-      pderank plot diamonds.csv --min price --max carat --log xy -o fronts.png
+    Examples:
+      pderank plot diamonds.csv --min price --max carat --label cut --log xy -o fronts.png
+      pderank plot diamonds.csv --min price --max carat,color_grade,clarity_grade -o page.html
     """
     import pderank
-    from pderank.plot import agreement, density, fronts
+    from pderank._tables.names import find_columns
     from pderank.plot._canvas import picture_file
-    from pderank.plot._plane import complete_rows
+    from pderank.plot._file_records import FileRecords
+    from pderank.plot._scene import Scene
+    from pderank.plot._text import counted
 
-    if log and kind == "agreement":
-        raise click.UsageError("--log does not apply to --kind agreement.")
-    with picture_file(output) as ax, source.open() as reader:
-        if kind != "agreement" and len(reader.names) != 2:
-            raise click.UsageError(
-                f"--kind {kind} draws two objectives, not {len(reader.names)}. "
-                "Name two, or use --kind agreement."
-            )
-        settings.checked().cells(len(reader.names))
-        loaded = reader.load()
-        objectives = complete_rows(loaded)
-        ax.set(**{f"{axis}scale": "log" for axis in log or ""})
-        if kind == "agreement":
-            approximate = pderank.approximate_rank(objectives, **settings.given)
-            agreement(pderank.exact_rank(objectives), approximate, ax=ax)
-        elif kind == "density":
-            density(objectives, ax=ax)
-        else:
-            fronts(objectives, ax=ax, **settings.given)
-    n_drawn, n_missing = objectives.n_rows, loaded.n_rows - objectives.n_rows
-    say(f"Drew {n_drawn:,} rows in {output}; skipped {n_missing:,} with a missing objective.")
-    if out_of_view := ax.get_title(loc="right"):
+    is_page = Path(output).suffix.lower() in (".html", ".htm")
+    with source.open() as reader:
+        n_objectives = len(reader.names)
+        kind = kind or ("tradeoffs" if n_objectives > 2 else "fronts")
+        _refuse_mismatches(kind, n_objectives, is_page, log, bool(label), approximate)
+        if kind == "agreement" or settings.given:
+            settings.checked().cells(n_objectives)
+        records = FileRecords(reader.table, find_columns(reader.table, label))
+        arguments: dict[str, Any] = {"log": log}
+        if kind == "fronts":
+            arguments |= settings.given | {"method": "approximate" if approximate else "auto"}
+
+        inches = (max(8.5, 1.3 * n_objectives) if kind == "tradeoffs" else 7.5, 5)
+        with nullcontext() if is_page else picture_file(output, inches) as ax:
+            loaded = reader.load()
+            scene = Scene.checked(loaded, records)
+            if kind == "agreement":
+                estimates = pderank.approximate_rank(scene.objectives, **settings.given)
+                pderank.plot.agreement(pderank.exact_rank(scene.objectives), estimates, ax=ax)
+            else:
+                arguments |= {"page": output} if is_page else {"ax": ax}
+                getattr(pderank.plot, kind)(scene, **arguments)
+
+    drawn = counted(scene.objectives.n_rows, "row")
+    n_missing = loaded.n_rows - scene.objectives.n_rows
+    say(f"Drew {drawn} in {output}; skipped {n_missing:,} with a missing objective.")
+    if ax is not None and (out_of_view := ax.get_title(loc="right")):
         causes = "far outliers, or not positive on a logarithmic axis" if log else "far outliers"
         say(f"Note: {out_of_view}. They are {causes}.")
+
+
+def _refuse_mismatches(
+    kind: str, n_objectives: int, is_page: bool, log: str | None, label: bool, approximate: bool
+) -> None:
+    if kind in ("fronts", "density") and n_objectives != 2:
+        advice = "Name two" + ", or use --kind tradeoffs" * (n_objectives > 2)
+        raise click.UsageError(f"--kind {kind} draws two objectives, not {n_objectives}. {advice}.")
+    if kind == "tradeoffs" and n_objectives < 2:
+        raise click.UsageError("--kind tradeoffs draws two objectives or more, not 1.")
+    if kind == "tradeoffs" and log not in (None, "y"):
+        raise click.UsageError("The axes of --kind tradeoffs are all upright: use --log y.")
+    misplaced = {
+        "--log": log and kind == "agreement",
+        "--label": label and kind == "agreement",
+        "--approximate": approximate and kind != "fronts",
+        "An .html page": is_page and kind in ("density", "agreement"),
+    }
+    for what, is_misplaced in misplaced.items():
+        if is_misplaced:
+            raise click.UsageError(f"{what} does not apply to --kind {kind}.")

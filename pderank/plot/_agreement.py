@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pderank.plot._canvas import given_or_current
+from pderank.plot._canvas import given_or_current, legend_above
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,7 +36,7 @@ def agreement(exact: ArrayLike, approximate: ArrayLike, *, ax: Axes | None = Non
     ax.figure.colorbar(mesh, ax=ax, label="rows")
     ax.axline((0, 0), slope=1, color="crimson", linewidth=0.7, label="equal ranks")
     ax.set(xlabel="exact rank", ylabel="approximate rank")
-    ax.legend(loc="upper left")
+    legend_above(ax)
     return ax
 
 

@@ -1,8 +1,9 @@
-"""Matplotlib's axes and figures, imported only when something is drawn."""
+"""Matplotlib's axes and figures, imported only when something is drawn, and the shared look."""
 
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,24 +14,70 @@ from pderank._errors import import_extra
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.colors import Colormap
+    from matplotlib.legend import Legend
+
+# The first front is warm and strong. All else is cool, and pales with distance from it.
+FRONT = "#d62410"
+FRONT_SHADES = ("#f59a00", FRONT, "#5c0a6e")
+REST_SHADES = ("#5f8ab5", "#a3c0d9", "#d3e0ea")
+REST = "#a9bccd"
+INK = "#20242a"
 
 
 def given_or_current(ax: Axes | None) -> Axes:
     return import_extra("matplotlib.pyplot", "plot").gca() if ax is None else ax
 
 
-def literal(text: object) -> str:
-    """Keep Matplotlib from reading the dollar signs in a user's text as mathematics."""
-    return str(text).replace("$", r"\$")
+def gradient(*colours: str) -> Colormap:
+    from matplotlib.colors import LinearSegmentedColormap
+
+    return LinearSegmentedColormap.from_list("pderank", colours)
+
+
+def legend_above(ax: Axes, columns: int = 3) -> Legend:
+    """Put the legend over the top edge, where it can hide no data."""
+    legend = ax.legend(
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=columns,
+        frameon=False,
+        fontsize="small",
+        borderaxespad=0.1,
+        columnspacing=1.2,
+        handletextpad=0.5,
+    )
+    # Titles make way for an inset, though not for a legend.
+    height = 2 * legend.get_texts()[0].get_fontproperties().get_size_in_points()
+    ax.inset_axes((0, 1, 1, height / size_in_points(ax)[1])).set_axis_off()
+    return legend
+
+
+def size_in_points(ax: Axes) -> tuple[float, float]:
+    return ax.bbox.width * 72 / ax.figure.dpi, ax.bbox.height * 72 / ax.figure.dpi
+
+
+def note_out_of_view(ax: Axes, n_rows: int) -> None:
+    if n_rows:
+        ax.set_title(f"rows out of view: {n_rows:,}", loc="right", fontsize="small")
 
 
 @contextmanager
-def picture_file(path: str | os.PathLike[str]) -> Iterator[Axes]:
+def picture_file(
+    path: str | os.PathLike[str], inches: tuple[float, float] = (7.5, 5)
+) -> Iterator[Axes]:
     """Yield axes that need no display, and save them in the format of `path`'s extension."""
-    figure = import_extra("matplotlib.figure", "plot").Figure((7.5, 5), layout="constrained")
+    figure = import_extra("matplotlib.figure", "plot").Figure(inches, layout="constrained")
+    from pderank.plot._fonts import add_fallback_fonts
+
     formats = figure.canvas.get_supported_filetypes()
     if Path(path).suffix[1:].lower() not in formats.keys() - {"pgf"}:  # PGF would need LaTeX.
-        raise ValueError(f"{path} needs the extension of a picture, such as .png, .svg or .pdf")
+        raise ValueError(
+            f"{path} needs the extension of a picture, such as .png, .svg or .pdf, or else .html"
+        )
     with atomic_write(path) as temporary:
         yield figure.add_subplot()
-        figure.savefig(temporary, dpi=130)
+        add_fallback_fonts(figure)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing from")  # Said once is enough.
+            figure.savefig(temporary, dpi=130)

@@ -6,26 +6,37 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pderank.plot._canvas import gradient
+from pderank.plot._first_front import draw_first_front
 from pderank.plot._plane import Plane
+from pderank.plot._scene import Scene
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _CELLS = 300
 _FAINTEST = 1e-4
+_SHADES = ("#f1f6fa", "#b5d0e4", "#5b8fc0", "#14305c")
 
 
 def density(
-    X: Any, *, maximize: Any = False, nan_policy: str = "raise", ax: Axes | None = None
+    X: Any,
+    *,
+    minimize: Any = None,
+    maximize: Any = False,
+    nan_policy: str = "raise",
+    labels: Any = None,
+    log: str | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
-    """Draw a kernel estimate of the density of two objectives, as a share of its peak.
+    """Draw the first front of two objectives, over a kernel estimate of the rows' density.
 
     The estimate is made in the units and on the scales of the axes, so it is not the one that the
     ranker makes on quantile axes. The arguments are those of `fronts`.
     """
     from scipy.ndimage import gaussian_filter
 
-    plane = Plane.of(X, maximize, nan_policy, ax)
+    plane = Plane.of(Scene.of(X, minimize, maximize, nan_policy, labels), log, ax)
     rows, cells = plane.cells(_CELLS)
     if not len(rows):
         raise ValueError("no row lies within the limits of the axes")
@@ -37,11 +48,13 @@ def density(
     mesh = plane.ax.pcolormesh(
         *plane.mesh(_CELLS + 1),
         share,
-        cmap="magma_r",
+        cmap=gradient(*_SHADES),
         norm="log",
         vmin=_FAINTEST,
         vmax=1,
         rasterized=True,
     )
-    plane.ax.figure.colorbar(mesh, ax=plane.ax, label="density, as a share of its peak")
+    title = "density, as a share of its peak"
+    plane.ax.figure.colorbar(mesh, ax=plane.ax, label=title, aspect=35, pad=0.02)
+    draw_first_front(plane)
     return plane.ax

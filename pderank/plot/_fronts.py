@@ -1,59 +1,88 @@
-"""Points coloured by rank, under the exact fronts and the PDE's level sets."""
+"""Two objectives: the first front, over the other rows shaded by rank."""
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, Final
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
-from pderank._approximate import Model, Sample, Settings
-from pderank._errors import check_integer
-from pderank._exact import exact_rank
-from pderank._objectives import check_objectives
-from pderank.plot._plane import Plane
+import pderank
+from pderank._rank import chosen_method
+from pderank.plot._canvas import REST_SHADES, gradient
+from pderank.plot._first_front import draw_first_front
+from pderank.plot._levels import choose_levels, draw_exact_fronts, draw_level_sets
+from pderank.plot._page import refuse_beside_page, write_fronts_page
+from pderank.plot._plane import Plane, logs_of_two
+from pderank.plot._scene import Scene
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _PIXELS = 350  # Of the points that share one of this many cells a side, only one is drawn.
-_MESH = 500
-_LABEL_BOX = {"boxstyle": "round,pad=0.15", "color": "white", "alpha": 0.9}
-_WORST_CORNERS: Final = (("upper right", "upper left"), ("lower right", "lower left"))
-_LEVEL_COLOUR, _LEVEL_WIDTH = "#ff4f1f", 1.0
+_LEVELS_OF_THE_PDE = 6
 
 
+@overload
+def fronts(X: Any, *, page: str | os.PathLike[str], **options: Any) -> None: ...
+@overload
+def fronts(X: Any, *, page: None = None, **options: Any) -> Axes: ...
 def fronts(
     X: Any,
     *,
+    minimize: Any = None,
     maximize: Any = False,
     nan_policy: str = "raise",
-    levels: int | Iterable[int] = 6,
+    labels: Any = None,
+    log: str | None = None,
+    method: str = "auto",
+    levels: int | Iterable[int] | None = None,
     ax: Axes | None = None,
+    page: str | os.PathLike[str] | None = None,
     **settings: Any,
-) -> Axes:
-    """Draw two objectives coloured by approximate rank, with exact fronts and the PDE's level sets.
+) -> Axes | None:
+    """Draw the first front of two objectives, over the other rows shaded by rank.
 
-    `levels` is how many fronts to draw, spread over the picture, or a list of their ranks. The
-    other arguments are those of `pderank.approximate_rank`; rows that lack a value are not drawn.
-    A scale or limits already set on `ax` are kept.
+    Parameters
+    ----------
+    X, minimize, maximize, nan_policy, method, **settings
+        As for `pderank.rank`. Rows that lack a value are not drawn. Where the ranks are
+        approximate, the PDE's level sets are drawn too. Under "auto", giving `levels` or a setting
+        of the PDE asks for that.
+    labels : the name of a column, or one label for each row
+        What to call the rows of the first front.
+    log : "x", "y" or "xy"
+        Make these axes logarithmic.
+    levels : int, or a list of ranks
+        How many fronts to draw as lines, or which.
+    ax : Matplotlib axes
+        By default the current ones. A scale or limits already set on them are kept.
+    page : path
+        Write a page to explore in a browser instead, and return None.
     """
-    checked = Settings.from_keywords(settings)
-    plane = Plane.of(X, maximize, nan_policy, ax)
-    model = Model.fit(Sample.of(plane.objectives, checked), checked)
-    ax, exact = plane.ax, exact_rank(plane.objectives)
+    refuse_beside_page(page, ax=ax, levels=levels)
+    scene = Scene.of(X, minimize, maximize, nan_policy, labels)
+    logs = logs_of_two(scene, log)
+    if method == "auto":
+        asks_for_pde = levels is not None or settings.keys() - {"n_jobs"}
+        method = "approximate" if asks_for_pde else chosen_method(scene.objectives)
+    ranks = pderank.rank(scene.objectives, method=method, **settings)
+    title = "approximate rank" if method == "approximate" else "rank"
+    if page is not None:
+        write_fronts_page(page, scene, logs, ranks, title)
+        return None
+
+    plane = Plane.of(scene, log, ax)
     shown = _thin(plane)
-    chosen = _choose(levels, exact[shown], exact.max())
-    _draw_points(plane, model, shown)
-    for rank in chosen:
-        x, y = _staircase(plane, exact == rank)
-        label = "exact front" if rank == chosen[0] else None
-        ax.plot(x, y, drawstyle="steps-post", color="black", linewidth=1.8, label=label)
-    if chosen:
-        _draw_level_sets(plane, model, chosen)
-        flip_x, flip_y = plane.objectives.maximize
-        ax.legend(loc=_WORST_CORNERS[flip_y][flip_x])
-    return ax
+    if levels is None:
+        levels = _LEVELS_OF_THE_PDE if method == "approximate" else 0
+    chosen = choose_levels(levels, ranks[shown])
+    _draw_rest(plane, shown[~scene.on_front[shown]], ranks, title)
+    if chosen and (chosen := draw_exact_fronts(plane, chosen)) and method == "approximate":
+        draw_level_sets(plane, chosen, settings)
+    draw_first_front(plane)
+    return plane.ax
 
 
 def _thin(plane: Plane) -> np.ndarray:
@@ -64,49 +93,21 @@ def _thin(plane: Plane) -> np.ndarray:
     return np.sort(occupant[occupant >= 0])
 
 
-def _choose(levels: int | Iterable[int], shown_ranks: np.ndarray, deepest: int) -> list[int]:
-    if not isinstance(levels, Iterable):
-        shares = np.linspace(0, 1, check_integer("levels", levels, 0), endpoint=False)
-        ranks = np.quantile(np.append(shown_ranks, 0), shares)
-        levels = [int(float(f"{rank:.2g}")) for rank in ranks]
-    return sorted({rank for k in levels if (rank := check_integer("a level", k, 0)) <= deepest})
+def _draw_rest(plane: Plane, rows: np.ndarray, ranks: np.ndarray, title: str) -> None:
+    from matplotlib.ticker import MaxNLocator
 
-
-def _draw_points(plane: Plane, model: Model, shown: np.ndarray) -> None:
+    if not len(rows):
+        return
     dots = plane.ax.scatter(
-        plane.points[0, shown],
-        plane.points[1, shown],
-        c=model.rank(plane.objectives.take(shown)),
-        s=np.clip(20_000 / max(len(shown), 1), 4, 50),
-        cmap="viridis_r",
-        vmin=0,
+        plane.scene.points[0, rows],
+        plane.scene.points[1, rows],
+        c=ranks[rows],
+        s=np.clip(12_000 / len(rows), 4, 30),
+        cmap=gradient(*REST_SHADES),
+        vmin=1,
+        vmax=max(2, ranks[rows].max()),
         linewidths=0,
-        rasterized=True,
+        rasterized=len(rows) > 2_000,
     )
-    plane.ax.figure.colorbar(dots, ax=plane.ax, label="approximate rank")
-
-
-def _staircase(plane: Plane, members: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The edge of the region that a front dominates, as far as it is in view."""
-    x_limits, y_limits = (np.sort(limits) for limits in plane.mesh(2))
-    x, y = plane.points[:, members]
-    flip_x, flip_y = plane.objectives.maximize
-    order = np.argsort(-x if flip_x else x)
-    x, y = x[order].clip(*x_limits), y[order].clip(*y_limits)
-    worst_x, worst_y = x_limits[0 if flip_x else 1], y_limits[0 if flip_y else 1]
-    return np.r_[x[0], x, worst_x], np.r_[worst_y, y, y[-1]]
-
-
-def _draw_level_sets(plane: Plane, model: Model, chosen: list[int]) -> None:
-    x, y = plane.mesh(_MESH)
-    nodes = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2) * plane.units
-    ranks = model.rank(check_objectives(nodes)).reshape(_MESH, _MESH)
-    # A new point just ahead of front k would have rank k, and one just behind it k + 1.
-    heights = np.add(chosen, 0.5)
-    lines = plane.ax.contour(
-        x, y, ranks, heights, colors=_LEVEL_COLOUR, linewidths=_LEVEL_WIDTH, zorder=3
-    )
-    plane.ax.plot([], [], color=_LEVEL_COLOUR, linewidth=_LEVEL_WIDTH, label="PDE level set")
-    names = dict(zip(heights, map(str, chosen), strict=True))
-    for text in plane.ax.clabel(lines, fmt=names, inline=False, colors="black", fontsize="small"):
-        text.set(rotation=0, clip_on=False, bbox=_LABEL_BOX)
+    ticks = MaxNLocator(6, steps=[1, 2, 5, 10], integer=True)
+    plane.ax.figure.colorbar(dots, ax=plane.ax, label=title, ticks=ticks, aspect=35, pad=0.02)

@@ -1,4 +1,4 @@
-"""Two objectives, laid out on a pair of axes in their own units."""
+"""Two objectives, laid out on a pair of Matplotlib's axes in their own units."""
 
 from __future__ import annotations
 
@@ -7,67 +7,59 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pderank._objectives import Objectives, check_objectives
-from pderank.plot._canvas import given_or_current, literal
+from pderank.plot._canvas import given_or_current, note_out_of_view
+from pderank.plot._scale import Scale, widened
+from pderank.plot._scene import Scene
+from pderank.plot._text import for_matplotlib
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.axis import Axis
 
-_NANOSECONDS_A_DAY = 86_400e9
 _MARGIN = 0.03
-# An outlier is left out of view if it lies this many spans beyond the central 98% of its column.
-_FAR = 5
-_LARGEST = 1e290  # Matplotlib overflows a little above this.
+_ROOM_FOR_LABELS = (0.16, 0.09)  # The margins of x and y on their better sides.
 
 
 @dataclass(frozen=True)
 class Plane:
-    """The complete rows of a table, and the axes that show them."""
-
     ax: Axes
-    objectives: Objectives
-    points: np.ndarray  # Of shape (2, rows), in Matplotlib's units.
-    units: tuple[float, ...]  # One of those in `objectives`: for dates, a day in nanoseconds.
+    scene: Scene
+    places: np.ndarray  # Of shape (2, rows): from 0 to 1 across the view, and up it.
 
     @classmethod
-    def of(cls, X: Any, maximize: Any, nan_policy: str, ax: Axes | None) -> Plane:
-        """Check the table, and give the axes their labels and limits."""
-        objectives = complete_rows(check_objectives(X, maximize, nan_policy))
-        if objectives.n_objectives != 2:
-            raise ValueError(
-                f"this picture needs two objectives, and X has {objectives.n_objectives}; "
-                "the agreement plot takes any number"
-            )
+    def of(cls, scene: Scene, log: str | None, ax: Axes | None) -> Plane:
+        """Give the axes their titles, ticks and limits. They say how many rows are out of view."""
+        logs = logs_of_two(scene, log)
         ax = given_or_current(ax)
-        units = tuple(_NANOSECONDS_A_DAY if c.is_date else 1.0 for c in objectives.columns)
-        points = np.ascontiguousarray((objectives.to_floats() / units).T)
-        names = objectives.names or ("objective 0", "objective 1")
-        for j, axis in enumerate((ax.xaxis, ax.yaxis)):
-            words = ("lower", "higher")
-            if objectives.columns[j].is_date:
-                words = ("earlier", "later")
-                _show_dates(axis)
-            axis.set_label_text(f"{literal(names[j])} ({words[objectives.maximize[j]]} is better)")
+        places = np.empty_like(scene.points)
+        for j, (letter, axis) in enumerate(zip("xy", (ax.xaxis, ax.yaxis), strict=True)):
+            scale, values = scene.scales[j], scene.points[j]
+            if logs[j]:
+                ax.set(**{f"{letter}scale": "log"})
             if (ax.get_autoscalex_on(), ax.get_autoscaley_on())[j]:
-                ax.set(**{("xlim", "ylim")[j]: _limits(axis, points[j], names[j])})
+                extent = scale.extent(values, scene.on_front, axis.get_scale() == "log")
+                limits = widened(_to_screen(axis, extent), *margins(scene, j))
+                ax.set(**{f"{letter}lim": scale.possible(_from_screen(axis, limits))})
                 _simplify_log_ticks(axis)
-        return cls(ax, objectives, points, units)
+            _name_ticks(axis, scale)
+            axis.set_label_text(for_matplotlib(scale.title))
+            low, high = _to_screen(axis, axis.get_view_interval())
+            with np.errstate(over="ignore"):
+                places[j] = (_to_screen(axis, values) - low) / (high - low)
+        plane = cls(ax, scene, places)
+        note_out_of_view(ax, places.shape[1] - len(plane.in_view()))
+        return plane
+
+    def in_view(self) -> np.ndarray:
+        return np.flatnonzero(((self.places >= 0) & (self.places <= 1)).all(axis=0))
 
     def cells(self, size: int) -> tuple[np.ndarray, np.ndarray]:
         """The rows in view, and the cell of each when the view is cut `size` times each way.
 
-        Cells are numbered along x first. If some rows are out of view, the axes say how many.
+        Cells are numbered along x first.
         """
-        places = np.empty_like(self.points)
-        for j, axis in enumerate((self.ax.xaxis, self.ax.yaxis)):
-            low, high = _to_screen(axis, axis.get_view_interval())
-            with np.errstate(over="ignore"):
-                places[j] = (_to_screen(axis, self.points[j]) - low) / (high - low)
-        rows = np.flatnonzero(((places >= 0) & (places <= 1)).all(axis=0))
-        if n_hidden := places.shape[1] - len(rows):
-            self.ax.set_title(f"rows out of view: {n_hidden:,}", loc="right", fontsize="small")
-        across, up = np.minimum(places[:, rows] * size, size - 1).astype(np.intp)
+        rows = self.in_view()
+        across, up = np.minimum(self.places[:, rows] * size, size - 1).astype(np.intp)
         return rows, up * size + across
 
     def mesh(self, size: int) -> list[np.ndarray]:
@@ -78,12 +70,37 @@ class Plane:
             lines.append(_from_screen(axis, np.linspace(low, high, size)))
         return lines
 
+    def clipped(self, rows: np.ndarray) -> np.ndarray:
+        """The points of these rows, moved to the edge of the view if they lie beyond it."""
+        limits = np.sort(self.mesh(2))
+        return self.scene.points[:, rows].clip(limits[:, :1], limits[:, 1:])
 
-def complete_rows(objectives: Objectives) -> Objectives:
-    missing = objectives.missing_rows()
-    if missing.all():
-        raise ValueError("X has no complete row to draw")
-    return objectives.take(np.flatnonzero(~missing)) if missing.any() else objectives
+    def staircase(self, members: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The edge of the region that a front dominates, for the drawing style "steps-post"."""
+        flip_x, flip_y = self.scene.objectives.maximize
+        rows = members[np.argsort(self.scene.points[0, members])]
+        x, y = self.clipped(rows[::-1] if flip_x else rows)
+        x_limits, y_limits = np.sort(self.mesh(2))
+        worst_x, worst_y = x_limits[0 if flip_x else 1], y_limits[0 if flip_y else 1]
+        return np.r_[x[0], x, worst_x], np.r_[worst_y, y, y[-1]]
+
+
+def logs_of_two(scene: Scene, log: str | None) -> list[bool]:
+    """Check that there are two objectives, and tell which of them `log` makes logarithmic."""
+    if len(scene.scales) != 2:
+        raise ValueError(
+            f"this picture needs two objectives, and X has {len(scene.scales)}; "
+            "tradeoffs takes more"
+        )
+    if log not in (None, "x", "y", "xy"):
+        raise ValueError(f'log must be "x", "y" or "xy", not {log!r}')
+    return [letter in (log or "") for letter in "xy"]
+
+
+def margins(scene: Scene, j: int) -> tuple[float, float]:
+    """The room below and above the values of objective `j`, as shares of their span."""
+    better = _ROOM_FOR_LABELS[j] if scene.records.has_labels else _MARGIN
+    return (_MARGIN, better) if scene.scales[j].maximize else (better, _MARGIN)
 
 
 def _to_screen(axis: Axis, values: Any) -> np.ndarray:
@@ -92,20 +109,6 @@ def _to_screen(axis: Axis, values: Any) -> np.ndarray:
 
 def _from_screen(axis: Axis, values: Any) -> np.ndarray:
     return axis.get_transform().inverted().transform(values)
-
-
-def _limits(axis: Axis, values: np.ndarray, name: Any) -> np.ndarray:
-    least = 0 if axis.get_scale() == "log" else -_LARGEST
-    screen = _to_screen(axis, values[(values > least) & (values < _LARGEST)])
-    if not len(screen):
-        raise ValueError(f"{name} has no value that a {axis.get_scale()} axis can show")
-    low, high = np.quantile(screen[:: 1 + len(screen) // 100_000], [0.01, 0.99], method="nearest")
-    if low < high:
-        slack = _FAR * (high - low)
-        screen = screen[(screen >= low - slack) & (screen <= high + slack)]
-    low, high = screen.min(), screen.max()
-    margin = _MARGIN * (high - low or abs(high) or 1)
-    return _from_screen(axis, [low - margin, high + margin])
 
 
 def _simplify_log_ticks(axis: Axis) -> None:
@@ -119,9 +122,18 @@ def _simplify_log_ticks(axis: Axis) -> None:
         axis.set_minor_formatter(ticker.NullFormatter())
 
 
-def _show_dates(axis: Axis) -> None:
-    from matplotlib import dates
+def _name_ticks(axis: Axis, scale: Scale) -> None:
+    from matplotlib import dates, ticker
 
-    locator = dates.AutoDateLocator()
-    axis.set_major_locator(locator)
-    axis.set_major_formatter(dates.ConciseDateFormatter(locator))
+    if scale.column.is_date:
+        locator = dates.AutoDateLocator()
+        axis.set_major_locator(locator)
+        axis.set_major_formatter(dates.ConciseDateFormatter(locator))
+    elif scale.column.categories is not None:
+        low, high = sorted(axis.get_view_interval())
+        codes, names = scale.ticks(low, high, log=False)
+        axis.set_ticks(codes, [for_matplotlib(name) for name in names])
+        if axis is axis.axes.xaxis and len(names) * max(map(len, names), default=0) > 60:
+            axis.set_tick_params(labelrotation=90)
+    elif scale.column.values.dtype.kind in "iu" and axis.get_scale() == "linear":
+        axis.set_major_locator(ticker.MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))

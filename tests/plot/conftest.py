@@ -1,3 +1,5 @@
+import numpy as np
+import polars as pl
 import pytest
 from matplotlib.figure import Figure
 
@@ -5,3 +7,21 @@ from matplotlib.figure import Figure
 @pytest.fixture
 def ax():
     return Figure().add_subplot()
+
+
+@pytest.fixture
+def laptops():
+    """Thirty invented laptops, of which the dearer ones tend to be better."""
+    rng = np.random.default_rng(3)
+    quality = rng.uniform(size=30)
+    grades = ["good", "better", "best"]
+    screens = (2 * quality + rng.normal(0, 0.6, 30)).round().clip(0, 2).astype(int)
+    return pl.DataFrame(
+        {
+            "name": [f"Laptop number {i}" for i in range(30)],
+            "price": (500 + 1800 * quality + rng.normal(0, 200, 30)).astype(int),
+            "hours": (6 + 9 * quality + rng.normal(0, 2, 30)).round(1),
+            "weight": (1.9 - 0.5 * quality + rng.normal(0, 0.25, 30)).round(2),
+            "screen": pl.Series([grades[k] for k in screens], dtype=pl.Enum(grades)),
+        }
+    )

@@ -1,11 +1,14 @@
+import re
 import sys
 from pathlib import Path
 
+import polars as pl
 import pytest
 from click.testing import CliRunner
 from matplotlib.image import imread
 
 from pderank._cli import main
+from tests.plot.helpers import page_content
 
 DIAMONDS = str(Path(__file__).parents[2] / "datasets" / "diamonds.csv.gz")
 PLOT = ["plot", DIAMONDS, "--min", "price", "--max", "carat"]
@@ -22,7 +25,13 @@ def run(*arguments):
 
 @pytest.mark.parametrize(
     "options",
-    [["--log", "xy"], ["--kind", "density"], ["--kind", "agreement", "--max", "color_grade"]],
+    [
+        ["--log", "xy"],
+        ["--kind", "fronts", "--grid-size", "50", "--max-samples", "5000"],
+        ["--kind", "density", "--label", "cut"],
+        ["--kind", "tradeoffs", "--log", "y"],
+        ["--kind", "agreement", "--max", "color_grade"],
+    ],
     ids=" ".join,
 )
 def test_plot_writes_a_picture_in_colour(options):
@@ -40,12 +49,53 @@ def test_plot_skips_incomplete_rows_and_follows_the_extension():
     assert "cost (lower is better)" in Path("picture.svg").read_text()
 
 
+def test_level_sets_are_asked_for_by_a_flag():
+    for flags in ([], ["--approximate"]):
+        run(*PLOT, *flags, "-o", "picture.svg")
+        assert ("PDE level set" in Path("picture.svg").read_text()) == bool(flags)
+
+
+@pytest.mark.parametrize("objectives", ["a,b", "a,b,c"])
+@pytest.mark.parametrize("suffix", [".csv", ".parquet"])
+def test_labels_are_those_of_the_winners(objectives, suffix):
+    rows = [("Gap", 0, None, 1, 1), ("Ash", 7, 1, 2, 1), ("Dud", 8, 3, 3, 1), ("Elm", 9, 2, 1, 1)]
+    table = pl.DataFrame(rows, ["make", "model", "a", "b", "c"], orient="row")
+    (table.write_csv if suffix == ".csv" else table.write_parquet)(f"t{suffix}")
+    run("plot", f"t{suffix}", "--min", objectives, "--label", "make,model", "-o", "t.svg")
+    picture = Path("t.svg").read_text()
+    assert re.findall(r"<!-- (\w+, \d) -->", picture) in (
+        ["Ash, 7", "Elm, 9"],
+        ["Elm, 9", "Ash, 7"],
+    )
+    assert ("better is up" in picture) == (objectives == "a,b,c")
+
+
+def test_a_page_holds_the_rows_of_a_file_of_many_chunks():
+    n = 600_000
+    table = pl.select(id=pl.int_range(n)).with_columns(
+        a=pl.col("id") * 7919 % 10007, b=pl.col("id") * 104729 % 10009, pad=pl.lit("x" * 20)
+    )
+    table.write_csv("t.csv")
+    assert run("plot", "t.csv", "--min", "a,b", "-o", "page.html").exit_code == 0
+    content = page_content("page.html")
+    cells = dict(zip(content["columns"], content["cells"], strict=True))
+    ids = [int(text) for text in cells["id"]]
+    assert content["labels"] == [f"line {i + 2}" for i in ids]
+    assert content["points"] == [table[name][ids].to_list() for name in "ab"]
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
         (["-o", "picture.csv"], "extension of a picture"),
         (["-o", "nowhere/picture.png"], "No such file"),
-        (["-o", "picture.png", "--max", "color_grade"], "draws two objectives, not 3"),
+        (["-o", "nowhere/page.html"], "No such file"),
+        (["-o", "p.png", "--kind", "fronts", "--max", "color_grade"], "two objectives, not 3"),
+        (["-o", "p.png", "--max", "color_grade", "--log", "x"], "use --log y"),
+        (["-o", "p.png", "--max", "color_grade", "--approximate"], "--approximate does not apply"),
+        (["-o", "p.png", "--label", "cutt"], "Did you mean 'cut'"),
+        (["-o", "p.png", "--grid-size", "0"], "--grid-size must be"),
+        (["-o", "page.html", "--kind", "density"], "page does not apply"),
         (["-o", "picture.png", "--kind", "agreement", "--log", "x"], "does not apply"),
     ],
 )

@@ -6,24 +6,20 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib import dates
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-from pderank import approximate_rank, exact_rank, hj, plot
+from pderank import exact_rank, hj, plot, rank
 from pderank.synthetic import cloud
+from tests.plot.helpers import dots, legend, render
 
 pytestmark = pytest.mark.filterwarnings("ignore::pderank.AccuracyWarning", "error::RuntimeWarning")
 planar = pytest.mark.parametrize("draw", [plot.fronts, plot.density])
-
-
-def render(ax):
-    FigureCanvasAgg(ax.figure).draw()
 
 
 @pytest.mark.parametrize("maximize", list(product([False, True], repeat=2)), ids=str)
 def test_fronts_and_level_sets_lie_where_the_ranks_say(ax, maximize):
     X = cloud("uniform", 20_000) * [100, 0.1] + [500, -3]
     assert plot.fronts(X, maximize=maximize, levels=[100], ax=ax) is ax
-    dots, level_sets = ax.collections
+    rest, level_sets, _ = ax.collections
 
     staircase = ax.lines[0].get_xydata()
     front = X[exact_rank(X, maximize=maximize) == 100]
@@ -38,16 +34,69 @@ def test_fronts_and_level_sets_lie_where_the_ranks_say(ax, maximize):
             100, abs=9
         )
 
-    rank_of = dict(zip(map(tuple, X), approximate_rank(X, maximize=maximize), strict=True))
-    assert dots.get_array().tolist() == [rank_of[tuple(dot)] for dot in dots.get_offsets().data]
+    ranks = rank(X, maximize=maximize, method="approximate")
+    rank_of = dict(zip(map(tuple, X), ranks, strict=True))
+    assert rest.get_array().tolist() == [rank_of[tuple(dot)] for dot in rest.get_offsets().data]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "lines"),
+    [
+        ({}, set()),
+        ({"n_jobs": 1}, set()),
+        ({"levels": 3, "method": "exact"}, {"exact front"}),
+        ({"levels": 3}, {"exact front", "PDE level set"}),
+        ({"grid_size": 20}, {"exact front", "PDE level set"}),
+        ({"method": "approximate"}, {"exact front", "PDE level set"}),
+        ({"method": "approximate", "levels": 0}, set()),
+        ({"levels": [10**6]}, set()),
+    ],
+    ids=str,
+)
+def test_level_sets_are_drawn_only_when_asked_for(ax, arguments, lines):
+    plot.fronts(cloud("gauss", 2000), ax=ax, **arguments)
+    assert set(legend(ax)[:-1]) == lines
+
+
+@planar
+def test_a_far_winner_is_in_view_and_on_top(ax, draw):
+    X = np.r_[cloud("gauss", 1000) * [3, 0.03] + [50, 0.8], [[400, 0.99]]]
+    render(draw(X, maximize=[False, True], ax=ax))
+    front = dots(ax, "first front")
+    winners = X[exact_rank(X, maximize=[False, True]) == 0].tolist()
+    assert sorted(front.get_offsets().tolist()) == sorted(winners)
+    assert ax.viewLim.contains(400, 0.99)
+    assert all(a.zorder < front.zorder for a in [*ax.lines, *ax.collections] if a is not front)
+
+
+@pytest.mark.parametrize(("value", "log"), [(-np.inf, None), (0, "x")])
+def test_a_winner_that_no_axis_can_show_stands_at_the_edge(ax, value, log):
+    render(plot.fronts([[value, 3], [1, 2], [2, 1]], log=log, ax=ax))
+    assert dots(ax, "off the scale").get_offsets().tolist() == [
+        [pytest.approx(ax.get_xlim()[0]), 3]
+    ]
+
+
+@pytest.mark.parametrize("draw", [plot.fronts, plot.density, plot.tradeoffs])
+def test_the_legend_covers_neither_data_nor_title(ax, draw):
+    title = draw(cloud("uniform", 500), ax=ax).set_title("a title wide enough to reach the legend")
+    render(ax)
+    box = ax.get_legend().get_window_extent()
+    assert ax.bbox.y1 <= box.y0 < box.y1 <= title.get_window_extent().y0
+
+
+def test_grades_are_shown_by_name(ax, laptops):
+    render(plot.fronts(laptops, minimize="price", maximize="screen", ax=ax))
+    ticks = {tick.get_position()[1]: tick.get_text() for tick in ax.get_yticklabels()}
+    assert ticks == {0: "good", 1: "better", 2: "best"}
 
 
 def test_a_million_points_are_thinned_and_lone_ones_kept(ax):
     X = cloud("gauss", 10**6)
-    X[12345] = 9, -9
+    X[12345] = 9, 9
     shown = plot.fronts(X, ax=ax).collections[0].get_offsets()
     assert len(shown) < 50_000
-    assert [9, -9] in shown.tolist()
+    assert [9, 9] in shown.tolist()
 
 
 def test_the_density_peaks_at_the_mode(ax):
@@ -76,10 +125,18 @@ def test_dates_are_shown_as_dates(ax, draw, unit):
     assert "Mar" in [label.get_text() for label in ax.get_xticklabels()]
 
 
+@pytest.mark.parametrize("draw", [plot.fronts, plot.density, plot.tradeoffs])
+def test_a_winner_on_the_last_day_of_the_calendar_is_in_view(ax, draw):
+    days = np.array(["2020-01-01", "9999-12-31"], "datetime64[D]")
+    render(draw(np.rec.fromarrays([days, [2, 1]]), ax=ax))
+    assert (legend(ax), ax.get_title("right")) == (["first front: 2 rows"], "")
+
+
 @planar
 def test_penalties_and_infinities_stay_out_of_view_and_are_counted(ax, draw):
     X = cloud("uniform", 2000)
     X[:4, 0] = 1e300, np.inf, -np.inf, 1e6
+    X[:4, 1] = 0.5
     X[4, 1] = np.nan
     draw(X, nan_policy="last", ax=ax)
     render(ax)
@@ -142,6 +199,11 @@ def test_without_matplotlib_the_extra_is_named(monkeypatch):
         (lambda ax: plot.fronts(np.ones((5, 3)), ax=ax), "needs two objectives"),
         (lambda ax: plot.fronts(np.ones((0, 2)), ax=ax), "no complete row"),
         (lambda ax: plot.fronts([[1, np.nan], [1, 2]], ax=ax), "row 0, column 1"),
+        (lambda ax: plot.fronts([[1, 2]], log="z", ax=ax), "log must be"),
+        (lambda ax: plot.fronts([[1, 2]], method="fast", ax=ax), "method must be"),
+        (lambda ax: plot.fronts([[1, 2]], page="p.html", ax=ax), "ax applies to a picture"),
+        (lambda ax: plot.tradeoffs([[1], [2]], ax=ax), "at least two objectives"),
+        (lambda ax: plot.tradeoffs([[1, 2]], log="x", ax=ax), 'log must be "y"'),
         (lambda ax: plot.fronts([[1, 2]], levels=[-1], ax=ax), "a level must be"),
         (lambda ax: plot.density([[np.inf, 2]], ax=ax), "no value that a linear axis can show"),
         (lambda ax: plot.agreement([0, 1], [0], ax=ax), "exact has 2 ranks"),

@@ -1,0 +1,162 @@
+"""Many objectives: each row a line across parallel axes, with the first front picked out."""
+
+from __future__ import annotations
+
+import os
+import textwrap
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pderank.plot import _canvas as canvas
+from pderank.plot._page import refuse_beside_page, write_tradeoffs_page
+from pderank.plot._parallel import OFF_THE_SCALE, Parallel
+from pderank.plot._scene import Scene
+from pderank.plot._spread import spread
+from pderank.plot._text import counted, for_matplotlib
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_ON_FRONT, _MOST_OTHERS = 2_000, 1_000
+_NAMED_IN_A_CROWD = 10
+_POINTS_A_NAME, _POINTS_A_LETTER = 12, 6.5
+_NAME_COLOURS = (
+    *("#d62410", "#1458c4", "#0b8a3c", "#8a24b8", "#d97400"),
+    *("#008a99", "#d11a86", "#6b4218", "#737d00", "#20242a"),
+)
+_UNNAMED = "#ee8f78"
+_DASHES = ("solid", (0, (4, 1.2)), (0, (1, 1)))  # They tell apart lines of the same colour.
+
+
+def tradeoffs(
+    X: Any,
+    *,
+    minimize: Any = None,
+    maximize: Any = False,
+    nan_policy: str = "raise",
+    labels: Any = None,
+    log: str | None = None,
+    ax: Axes | None = None,
+    page: str | os.PathLike[str] | None = None,
+) -> Axes | None:
+    """Draw each row as a line across one axis for each objective, with the first front in colour.
+
+    Better is up on every axis, so lines that cross show a trade-off. The arguments are those of
+    `fronts`, but `log` can only be "y", which makes every axis of positive numbers logarithmic.
+    """
+    refuse_beside_page(page, ax=ax)
+    scene = Scene.of(X, minimize, maximize, nan_policy, labels)
+    parallel = Parallel.of(scene, log)
+    if page is not None:
+        write_tradeoffs_page(page, scene, parallel)
+        return None
+
+    ax, heights = canvas.given_or_current(ax), parallel.heights
+    front = np.flatnonzero(scene.on_front)
+    others = np.flatnonzero(~scene.on_front & parallel.in_view)
+    room = min(int(canvas.size_in_points(ax)[1] / _POINTS_A_NAME), 30)
+    n_names = room if len(front) <= room else min(room, _NAMED_IN_A_CROWD)
+    names = scene.named(front, heights[:, front], n_names)
+
+    _draw_front(ax, heights[:, front], len(names), is_crowd=len(front) > room)
+    if len(others):
+        drawn, title = _thinned(heights[:, others], _MOST_OTHERS, "others")
+        _lines(ax, drawn, canvas.REST, width=0.9, zorder=1)
+        ax.plot([], [], color=canvas.REST, label=title)
+    if names:
+        _draw_named(ax, heights[:, [*names]], [*names.values()])
+    _draw_axes(ax, scene, parallel)
+    canvas.legend_above(ax)
+    canvas.note_out_of_view(ax, int(np.count_nonzero(~parallel.in_view)))
+    return ax
+
+
+def _thinned(heights: np.ndarray, most: int, what: str) -> tuple[np.ndarray, str]:
+    """The lines to draw, in the order of `spread`, and the legend's words for them."""
+    n_rows = heights.shape[1]
+    title = f"{what}: {counted(n_rows, 'row')}" + f", {most:,} drawn" * (n_rows > most)
+    return heights[:, spread(heights, most)], title
+
+
+def _lines(ax: Axes, heights: np.ndarray, colours: Any, width: float, zorder: int) -> None:
+    """Later lines are fainter and lie beneath, so that lone ones show and a crowd is no blot."""
+    from matplotlib.collections import LineCollection
+    from matplotlib.colors import to_rgba_array
+
+    n_lines = heights.shape[1]
+    shades = np.broadcast_to(to_rgba_array(colours), (n_lines, 4)).copy()
+    shades[:, 3] = np.minimum(1, (30 / np.arange(1, n_lines + 1)) ** 0.7)
+    vertices = np.stack(np.broadcast_arrays(np.arange(len(heights)), heights.T), axis=-1)
+    lines = LineCollection([*vertices[::-1]], colors=shades[::-1], linewidths=width, zorder=zorder)
+    lines.set_rasterized(n_lines > 500)
+    ax.add_collection(lines)
+
+
+def _draw_front(ax: Axes, heights: np.ndarray, n_named: int, is_crowd: bool) -> None:
+    drawn, title = _thinned(heights, _MOST_ON_FRONT, "first front")
+    width = np.clip(10 / np.sqrt(drawn.shape[1]), 0.8, 1.8)
+    if not n_named:
+        # Shading by the order in the first objective lets the eye follow lines across the others.
+        shares = (drawn[0].argsort().argsort() + 0.5) / drawn.shape[1]
+        _lines(ax, drawn, canvas.gradient(*canvas.FRONT_SHADES)(shares), width, zorder=2)
+        ax.plot([], [], color=canvas.FRONT, label=title)
+    elif is_crowd:
+        _lines(ax, drawn, _UNNAMED, width=0.9, zorder=2)
+        ax.plot([], [], color=_UNNAMED, label=f"{title}, {n_named} named")
+    else:  # Each of its lines is named, and has a colour of its own.
+        ax.plot([], [], " ", label=f"{title}, in colour")
+
+
+def _draw_named(ax: Axes, heights: np.ndarray, names: list[str]) -> None:
+    """The names stand evenly spaced beyond the last axis, in the order in which lines reach it."""
+    last, order = len(heights) - 1, np.lexsort(heights)[::-1]
+    slots = np.linspace(1, 0, len(names)) if len(names) > 1 else heights[-1]
+    for k, (j, slot) in enumerate(zip(order, slots, strict=True)):
+        dashes, shade = divmod(k, len(_NAME_COLOURS))
+        style: dict[str, Any] = {"color": _NAME_COLOURS[shade], "linestyle": _DASHES[dashes]}
+        ax.plot(heights[:, j], linewidth=1.8, marker="o", markersize=4, zorder=3, **style)
+        ax.annotate(
+            for_matplotlib(names[j]),
+            (last, heights[-1, j]),
+            (1, slot),
+            textcoords=("axes fraction", "data"),
+            va="center",
+            color=style["color"],
+            fontsize="small",
+            arrowprops={"arrowstyle": "-", "relpos": (0, 0.5), "lw": 0.7, "patchA": None} | style,
+        )
+
+
+def _draw_axes(ax: Axes, scene: Scene, parallel: Parallel) -> None:
+    last = len(scene.scales) - 1
+    box = {"boxstyle": "round,pad=0.12", "color": "white", "alpha": 0.8, "lw": 0}
+    for j, (heights, names) in enumerate(parallel.ticks):
+        ax.plot([j, j], [0, 1], color=canvas.INK, linewidth=1, zorder=2.5)
+        ax.plot([j] * len(heights), heights, "_", color=canvas.INK, zorder=2.5)
+        for height, name in zip(heights, names, strict=True):
+            ax.annotate(
+                for_matplotlib(name),
+                (j, height),
+                (-6, 0),
+                textcoords="offset points",
+                ha="right",
+                va="center",
+                fontsize="small",
+                zorder=4,
+                bbox=box,
+            )
+    letters = max(10, int(canvas.size_in_points(ax)[0] / last / _POINTS_A_LETTER * 0.85))
+    titles = [for_matplotlib(_wrapped(title, letters)) for title in parallel.titles]
+    ax.set_xticks(range(last + 1), titles)
+    ax.set_xlabel("on every axis, better is up", color="dimgrey", fontsize="small")
+    ax.tick_params(axis="x", length=0)
+    beyond = 0.08 if scene.records.has_labels else 0.02
+    ax.set(xlim=(-0.02 * last, (1 + beyond) * last), yticks=[], frame_on=False)
+    ax.set_ylim(-1.2 * OFF_THE_SCALE, 1 + 1.2 * OFF_THE_SCALE)
+
+
+def _wrapped(title: str, letters: int) -> str:
+    """Break lines at spaces, and after underscores too."""
+    lines = textwrap.wrap(title.replace("_", "_ "), letters)
+    return "\n".join(line.replace("_ ", "_") for line in lines)

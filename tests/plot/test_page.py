@@ -1,0 +1,209 @@
+"""The page, in a real browser."""
+
+import shutil
+import sys
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+
+from pderank import exact_rank, is_nondominated, plot
+from pderank.synthetic import cloud
+from tests.plot.helpers import FOUR, MARKUP, TWO, UNPRINTABLE, page_content
+
+NAMES = ("chromium", "chromium-browser", "google-chrome")
+QUIET = [
+    *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
+    *("--disable-background-networking", "--disable-component-update"),
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = next(filter(None, map(shutil.which, NAMES)), None)
+    if program is None:
+        pytest.skip(f"needs a browser, and none of {', '.join(NAMES)} is on PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=QUIET)
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "page.html"
+
+
+@pytest.fixture
+def visit(browser, path):
+    """Open the page. It must ask for nothing but itself, and report no error."""
+    tab = browser.new_page(viewport={"width": 1200, "height": 900})
+    requests, errors = [], []
+    tab.on("request", lambda request: requests.append(request.url))
+    tab.on("pageerror", errors.append)
+    tab.on("console", lambda line: line.type == "error" and errors.append(line.text))
+
+    def open_page():
+        tab.goto(path.as_uri())
+        tab.wait_for_selector("#front tbody tr")
+        return tab
+
+    yield open_page
+    tab.close()
+    assert (requests, errors) == ([path.as_uri()], [])
+
+
+def table_of(tab, selector):
+    script = "rows => rows.map(row => [...row.cells].map(cell => cell.textContent))"
+    return tab.locator(f"{selector} tr").evaluate_all(script)
+
+
+def listed(tab):
+    return {row[0] for row in table_of(tab, "#front tbody")}
+
+
+def centre(element):
+    box = element.bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def on_axis(tab, axis, height):
+    """The pixel at this share of the height of a parallel axis, as Plotly drew it."""
+    script = "line => line.getBoundingClientRect().toJSON()"
+    box = tab.locator(".shapelayer path").nth(axis).evaluate(script)
+    return np.array([box["x"], box["bottom"] - height * box["height"]])
+
+
+def drag(tab, start, end):
+    tab.mouse.move(*start)
+    tab.mouse.down()
+    tab.mouse.move(*end, steps=3)
+    tab.mouse.up()
+
+
+def wait_for_count(tab, text):
+    tab.locator("#count", has_text=text).wait_for()
+
+
+def shares(column):
+    return (column - column.min()) / (column.max() - column.min())
+
+
+def test_pointing_at_a_dot_shows_its_row_and_zooming_narrows_the_list(visit, path, laptops):
+    assert plot.fronts(laptops, labels="name", page=path, **TWO) is None
+    tab, ranks = visit(), exact_rank(laptops, **TWO)
+    seen = {}
+    for dot in tab.locator(".scatterlayer .point").all():
+        tab.mouse.move(*centre(dot))
+        (name, standing), *cells = table_of(tab, "#tip")
+        seen[name] = standing, [value for _, value in cells]
+    assert seen == {
+        name: (f"rank {rank}" if rank else "first front", [str(cell) for cell in cells])
+        for (name, *cells), rank in zip(laptops.rows(), ranks, strict=True)
+    }
+    winners = laptops.filter(ranks == 0).sort("price")["name"]
+    assert listed(tab) == set(tab.locator("#marks text").all_text_contents()) == set(winners)
+
+    dots = tab.locator(".scatterlayer .trace").last.locator(".point").all()
+    cheapest = np.array(min(map(centre, dots)))
+    drag(tab, cheapest - 25, cheapest + 25)
+    wait_for_count(tab, "in view: 1 row")
+    assert listed(tab) == {winners[0]}
+
+
+def test_ranges_are_brushed_and_a_line_shows_its_row(visit, path, laptops):
+    plot.tradeoffs(laptops, labels="name", page=path, **FOUR)
+    tab, wins = visit(), pl.Series(is_nondominated(laptops, **FOUR))
+    cheap, lasting = shares(laptops["price"]) < 0.6, shares(laptops["hours"]) > 0.5
+    assert (wins & cheap & lasting).sum() < (wins & cheap).sum() < wins.sum()
+
+    def expect(rows, where):
+        wait_for_count(tab, f"First front{where}: {rows.sum()} rows")
+        assert listed(tab) == set(laptops.filter(rows)["name"])
+
+    drag(tab, on_axis(tab, 0, 0.4), on_axis(tab, 0, 1))
+    expect(wins & cheap, " within the ranges")
+    drag(tab, on_axis(tab, 2, 1.02), on_axis(tab, 2, 0.5))
+    expect(wins & cheap & lasting, " within the ranges")
+    paths = tab.locator(".scatterlayer .js-line")
+    assert paths.count() == (cheap & lasting).sum()
+
+    row = (wins & cheap & lasting).arg_true()[0]
+    start, end = (
+        on_axis(tab, j, 1 - shares(laptops[name])[row]) for j, name in enumerate(FOUR["minimize"])
+    )
+    tab.mouse.move(*(0.7 * start + 0.3 * end))
+    heading, price = table_of(tab, "#tip")[:2]
+    assert heading == [laptops["name"][row], "first front"]
+    assert price == ["price", str(laptops["price"][row])]
+
+    tab.mouse.click(*on_axis(tab, 0, 0.1))
+    expect(wins & lasting, " within the ranges")
+    tab.mouse.dblclick(*(start + end) / 2)
+    expect(wins, "")
+
+
+@pytest.mark.parametrize("n_objectives", [2, 9])
+def test_names_and_cells_stay_text(visit, path, n_objectives):
+    texts = [*MARKUP, *UNPRINTABLE]
+    shown = [UNPRINTABLE.get(text, text) for text in texts]
+    grades = pl.Series(texts, dtype=pl.Enum(texts))
+    table = pl.DataFrame({"label": texts, texts[5]: grades, "cell": texts[::-1]})
+    others = [text for text in texts[::-1] if text not in table.columns][2 : n_objectives + 1]
+    table = table.with_columns(pl.Series(name, range(len(texts), 0, -1)) for name in others)
+    draw = plot.fronts if n_objectives == 2 else plot.tradeoffs
+    draw(table, minimize=[texts[5], *others], labels="label", page=path)
+
+    tab = visit()
+    header, *rows = table_of(tab, "#front")
+    assert header == ["", texts[5], *others, "cell"]
+    assert [(row[0], row[-1]) for row in rows] == list(zip(shown, shown[::-1], strict=True))
+    assert set(tab.locator("#marks text").all_text_contents()) <= set(shown)
+    drawn = "\n".join(tab.locator("#plot text").all_text_contents())
+    assert [text for text in [texts[5], *others, *shown] if text not in drawn] == []
+    tab.mouse.move(*centre(tab.locator(".point").last) if n_objectives == 2 else on_axis(tab, 0, 1))
+    assert table_of(tab, "#tip")[0][0] in shown
+    assert tab.locator("img, a:not(.modebar-btn), b, extra").count() == 0
+    assert tab.evaluate("[window.hit, document.scripts.length]") == [None, 3]
+
+
+@pytest.mark.parametrize(("draw", "n_objectives"), [(plot.fronts, 2), (plot.tradeoffs, 4)])
+def test_a_million_rows_keep_their_front_and_the_page_says_so(visit, path, draw, n_objectives):
+    X = cloud("gauss", 10**6, n_objectives)
+    draw(X, page=path)
+    content, front = page_content(path), np.flatnonzero(is_nondominated(X))
+    assert set(content["labels"][: content["nFront"]]) == {f"row {row}" for row in front}
+    assert path.stat().st_size < 7e6
+    note = visit().inner_text("#note")
+    assert f"holds the whole first front and 5,000 of the other {10**6 - len(front):,}" in note
+
+
+def test_a_vast_front_is_thinned_too_and_zooming_draws_more_of_it(visit, path):
+    x = np.arange(60_000)
+    plot.fronts(np.c_[x, -x], page=path)
+    tab = visit()
+    assert "holds 50,000 rows of the first front." in tab.inner_text("#note")
+    wait_for_count(tab, "50,000 rows (2,000 drawn")
+    middle = np.array(centre(tab.locator(".nsewdrag")))
+    drag(tab, middle - 60, middle + 60)
+    wait_for_count(tab, "in view")
+    tab.wait_for_function("() => document.querySelectorAll('.point').length == 2000")
+
+
+@pytest.mark.parametrize("draw", [plot.fronts, plot.tradeoffs])
+def test_dates_infinities_and_an_index_reach_the_page(path, draw):
+    days = pd.to_datetime(["2020-01-01", "2020-01-05", "2020-01-09", None])
+    table = pd.DataFrame({"day": days, "cost": [np.inf, 1, 2, 0]}, index=list("abcd"))
+    draw(table, nan_policy="last", page=path)
+    content = page_content(path)
+    assert sorted(content["labels"]) == ["row a", "row b", "row c"]
+    assert "2020-01-05" in content["axes"][0]["ticktext"]
+    assert "drawn at the edge: 1." in content["note"]
+
+
+def test_without_plotly_the_extra_is_named(monkeypatch, path):
+    monkeypatch.setitem(sys.modules, "plotly.offline", None)
+    with pytest.raises(ImportError, match=r"\[plot\]"):
+        plot.fronts([[1, 2]], page=path)
+    assert not path.exists()
