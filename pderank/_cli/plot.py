@@ -70,7 +70,7 @@ def plot(
         if kind == "fronts":
             arguments |= settings.given | {"method": "approximate" if approximate else "auto"}
 
-        inches = (max(8.5, 1.3 * n_objectives) if kind == "tradeoffs" else 7.5, 5)
+        inches = (max(8.5, 1.5 * n_objectives) if kind == "tradeoffs" else 7.5, 5)
         with nullcontext() if is_page else picture_file(output, inches) as ax:
             loaded = reader.load()
             scene = Scene.checked(loaded, records)

@@ -12,14 +12,14 @@ def add_fallback_fonts(figure: Figure) -> None:
     """Give the figure's texts installed fonts for the letters they lack, or warn once."""
     texts = [text for text in figure.findobj(Text) if not text.get_text().isascii()]
     letters = {ord(letter) for text in texts for letter in text.get_text() if letter != "\n"}
-    lacking = letters - _letters_of(font_manager.FontProperties())
+    lacking = letters - _letters_of(font_manager.findfont(font_manager.FontProperties()))
     families = []
-    for name in sorted(font_manager.get_font_names()) if lacking else ():
-        if "Last Resort" in name or name.startswith("cm"):  # These draw other shapes for them.
-            continue
-        if found := lacking & _letters_of(font_manager.FontProperties(family=[name])):
-            families.append(name)
-            lacking -= found
+    for font in sorted(font_manager.fontManager.ttflist, key=lambda font: font.name):
+        is_plain = (font.style, font.weight) == ("normal", 400)
+        has_other_shapes = font.name.startswith(("cm", "Last Resort", "STIXNonUnicode"))
+        if lacking and is_plain and not has_other_shapes and lacking & _letters_of(font.fname):
+            families.append(font.name)
+            lacking -= _letters_of(font.fname)
     for text in texts:
         text.set_fontfamily([*text.get_fontfamily(), *families])
     if lacking:
@@ -31,7 +31,7 @@ def add_fallback_fonts(figure: Figure) -> None:
         )
 
 
-def _letters_of(font: font_manager.FontProperties) -> set[int]:
+def _letters_of(path: str) -> set[int]:
     with suppress(OSError, RuntimeError):  # A font that FreeType cannot open has none.
-        return set(font_manager.get_font(font_manager.findfont(font)).get_charmap())
+        return set(font_manager.get_font(path).get_charmap())
     return set()

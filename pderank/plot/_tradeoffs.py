@@ -146,7 +146,7 @@ def _draw_axes(ax: Axes, scene: Scene, parallel: Parallel) -> None:
                 zorder=4,
                 bbox=box,
             )
-    letters = max(10, int(canvas.size_in_points(ax)[0] / last / _POINTS_A_LETTER * 0.85))
+    letters = max(13, int(canvas.size_in_points(ax)[0] / last / _POINTS_A_LETTER * 0.85))
     titles = [for_matplotlib(_wrapped(title, letters)) for title in parallel.titles]
     ax.set_xticks(range(last + 1), titles)
     ax.set_xlabel("on every axis, better is up", color="dimgrey", fontsize="small")

@@ -1,6 +1,7 @@
 import re
 import sys
 from pathlib import Path
+from xml.etree import ElementTree
 
 import polars as pl
 import pytest
@@ -70,6 +71,22 @@ def test_labels_are_those_of_the_winners(objectives, suffix):
     assert ("better is up" in picture) == (objectives == "a,b,c")
 
 
+def test_a_page_of_several_files_tells_where_each_row_is():
+    Path("one.csv").write_text("a,b,note\n1,2,</script>\n")
+    Path("two.csv").write_text("a,b,note\n3,3,\n2,1,x\n")
+    run("plot", "one.csv", "two.csv", "--min", "a,b", "-o", "page.html")
+    content = page_content("page.html")
+    notes = dict(zip(content["labels"], content["cells"][2], strict=True))
+    assert notes == {"one.csv, line 2": "</script>", "two.csv, line 2": "", "two.csv, line 3": "x"}
+
+
+def test_control_characters_in_a_header_give_a_well_formed_svg():
+    Path("t.csv").write_text("a\x1bb,c\n1,2\n2,1\n")
+    run("plot", "t.csv", "--min", "a\x1bb,c", "-o", "t.svg")
+    ElementTree.parse("t.svg")
+    assert r"a\x1bb (lower is better)" in Path("t.svg").read_text()
+
+
 def test_a_page_holds_the_rows_of_a_file_of_many_chunks():
     n = 600_000
     table = pl.select(id=pl.int_range(n)).with_columns(
@@ -82,6 +99,13 @@ def test_a_page_holds_the_rows_of_a_file_of_many_chunks():
     ids = [int(text) for text in cells["id"]]
     assert content["labels"] == [f"line {i + 2}" for i in ids]
     assert content["points"] == [table[name][ids].to_list() for name in "ab"]
+
+
+def test_grades_in_a_file_are_shown_by_name(laptops):
+    laptops.write_csv("t.csv")
+    options = ["--min", "price", "--max", "screen", "--order", "screen=good,better,best"]
+    run("plot", "t.csv", *options, "-o", "t.svg")
+    assert "<!-- better -->" in Path("t.svg").read_text()
 
 
 @pytest.mark.parametrize(
