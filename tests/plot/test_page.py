@@ -162,6 +162,8 @@ def test_names_and_cells_stay_text(visit, path, n_objectives):
     assert set(tab.locator("#marks text").all_text_contents()) <= set(shown)
     drawn = "\n".join(tab.locator("#plot text").all_text_contents())
     assert [text for text in [texts[5], *others, *shown] if text not in drawn] == []
+    lefts = "texts => texts.map(text => text.getBoundingClientRect().left)"
+    assert min(tab.locator(".annotation-text").evaluate_all(lefts), default=0) >= 0
     tab.mouse.move(*centre(tab.locator(".point").last) if n_objectives == 2 else on_axis(tab, 0, 1))
     assert table_of(tab, "#tip")[0][0] in shown
     assert tab.locator("img, a:not(.modebar-btn), b, extra").count() == 0

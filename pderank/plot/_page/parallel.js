@@ -49,13 +49,15 @@ function layout() {
   );
   const ticktext = axes.map((axis) => `<b>${axis.title}</b>`);
   const bare = { fixedrange: true, showgrid: false, zeroline: false, automargin: true };
+  const titles = { tickvals: [...axes.keys()], ticktext, ticklabeloverflow: "allow" };
+  const letters = Math.max(axes[0].title.length / 2, ...axes[0].ticktext.map((t) => t.length));
   return {
     ...baseLayout,
     shapes,
     annotations,
-    xaxis: { ...bare, range: [-0.03 * last, 1.03 * last], tickvals: [...axes.keys()], ticktext },
+    xaxis: { ...bare, range: [-0.03 * last, 1.03 * last], ...titles },
     yaxis: { ...bare, range: [-0.05, 1.05], showticklabels: false },
-    margin: { t: 10, b: 50, l: 80, r: data.hasLabels ? 240 : 50 },
+    margin: { t: 10, b: 50, l: Math.min(24 + 8 * letters, 250), r: data.hasLabels ? 240 : 50 },
     hovermode: false,
     dragmode: false,
   };
