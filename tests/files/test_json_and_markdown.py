@@ -25,6 +25,7 @@ SPELLINGS = {
     "lines": LINES,
     "blank lines": "\n" + LINES.replace("\n", "\n\n"),
     "one after another": "".join(json.dumps(record, indent=1) for record in RECORDS),
+    "comments": LINES.replace("\n", "\n// next\n# run\n"),
     "numbers as text": json.dumps([{k: str(v) for k, v in r.items()} for r in RECORDS]),
     "wrapped": json.dumps({"count": 3, "links": [{"to": "x"}], "results": RECORDS}),
     "lists": json.dumps(FRAME.to_dict("list")),
@@ -43,6 +44,7 @@ SPELLINGS = {
 def tiny_blocks(monkeypatch):
     """Values are cut between blocks, and chunks wait on disk."""
     monkeypatch.setattr(json_records, "_BLOCK_CHARACTERS", 7)
+    monkeypatch.setattr(json_records, "_LOOK_AHEAD", 12)
     monkeypatch.setattr(json_table, "_CHUNK_CELLS", 5)
 
 
@@ -55,6 +57,12 @@ def test_spellings_read_alike_in_any_encoding(run, text):
         text.encode("cp1252"),
     ]:
         assert exact_ranks(run, content, name="table") == [0, 0, 1]
+
+
+@pytest.mark.parametrize("name", ["t.json", "t.jsonl"])
+def test_either_extension_takes_either_form(run, name):
+    for text in (LINES, f"```json\n{json.dumps(RECORDS)}\n```\n"):
+        assert exact_ranks(run, text, name=name) == [0, 0, 1]
 
 
 def test_members_of_members_are_columns(run):

@@ -39,6 +39,7 @@ SAME_RANKS = {
     "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
     "quoted decimal commas": 'a,b\n"1,5",20\n10,3\n"10,25",30\n',
     "excel's hint": "sep=:\n" + CLEAN.replace(",", ":"),
+    "a hint that is none": "sep=\u2028\n" + CLEAN,
     "padded": CLEAN.replace(",", ", ").replace("Zoë, 1.5", 'Zoë, "1.5"'),
     "padded text": 'a, name, b\n1, "Smith, J", 20\n10, x, 3\n11, y, 30\n',
     "letter case and spaces": CLEAN.replace("a,b", " A , B\u00a0"),

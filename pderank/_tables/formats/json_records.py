@@ -12,11 +12,13 @@ from pderank._tables.messages import LONGEST_LINE, LimitError, TableError, quote
 LONGEST_DOCUMENT = 1 << 27  # Characters, of an object that is the whole table and is read at once.
 _BLOCK_CHARACTERS = 1 << 20
 _BYTES_A_CHARACTER = 20  # What Python's objects take.
-_SPACE = re.compile(r"[ \t\r\n]*")
+_LOOK_AHEAD = 4096
+_REMARK = re.compile(r"(#|//|```)[^\r\n]*")
+_CONTENT = re.compile(r"[^ \t\r\n]")
+_NEXT_OBJECT = {False: re.compile(r"[ \t\r\n]*\{"), True: re.compile(r"[ \t\r\n]*,[ \t\r\n]*\{")}
+_STREAM = "Save the table as an array of records or as JSON Lines, which stream."
 
-
-class Number(str):
-    """A number as the file spells it, so that no digit is lost."""
+Number = bytes  # As the file spells it, so that no digit is lost. No other JSON value is bytes.
 
 
 class JsonRecord(NamedTuple):
@@ -35,7 +37,10 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 DECODER = json.JSONDecoder(
-    object_pairs_hook=_object, parse_float=Number, parse_int=Number, parse_constant=Number
+    object_pairs_hook=_object,
+    parse_float=str.encode,
+    parse_int=str.encode,
+    parse_constant=str.encode,
 )
 
 
@@ -44,90 +49,112 @@ def to_json(value: Any) -> str:
         return "{" + ",".join(f"{to_json(k)}:{to_json(v)}" for k, v in value.items()) + "}"
     if isinstance(value, list):
         return "[" + ",".join(map(to_json, value)) + "]"
-    return str(value) if isinstance(value, Number) else json.dumps(value, ensure_ascii=False)
+    return value.decode() if isinstance(value, Number) else json.dumps(value, ensure_ascii=False)
 
 
-class _Scanner:
+class Scanner:
     """Takes one value after another from a text of any length."""
 
     def __init__(self, text: IO[str], name: str) -> None:
+        self.met_remark = False
         self._text, self._name = text, name
-        self._buffer, self._at = "", 0
-        self.line = 1
+        self._buffer, self._at, self._line = "", 0, 1
 
-    def peek(self, n_characters: int = 1) -> str:
-        """What comes next after any spaces; empty at the end."""
-        while True:
-            self.skip(_SPACE.match(self._buffer, self._at).end() - self._at)  # type: ignore[union-attr]
-            if self._at + n_characters <= len(self._buffer) or not self._read(_BLOCK_CHARACTERS):
-                return self._buffer[self._at : self._at + n_characters]
+    def records(self, is_lines: bool) -> Iterator[JsonRecord]:
+        """`is_lines` says that the file is JSON Lines even if it has only one."""
+        has_more = self._skip_remarks()
+        if re.match(r"\[\s*\{" if is_lines else r"\[\s*[\[{\]]", self._peek(_LOOK_AHEAD)):
+            yield from self._array()
+            return
+        if has_more and not is_lines:
+            first = self._record(may_be_document=True)
+            yield first._replace(is_alone=not self._skip_remarks())
+        while self._skip_remarks():
+            yield self._record()
+            yield from self._run_of_objects(in_array=False)
 
-    def skip(self, n_characters: int) -> None:
-        self.line += self._buffer.count("\n", self._at, self._at + n_characters)
-        self._at += n_characters
+    def _array(self) -> Iterator[JsonRecord]:
+        self._skip(1)
+        while self._peek() != "]":
+            yield self._record()._replace(line=None)
+            yield from self._run_of_objects(in_array=True)
+            if self._peek() not in (",", "]"):
+                raise self._fault("a comma or the array's closing bracket is missing")
+            self._skip(self._peek() == ",")
+        self._skip(1)
+        if self._skip_remarks():
+            raise self._fault("something follows the array")
 
-    def _read(self, n_characters: int) -> bool:
-        more = self._text.read(n_characters)
-        if more:
-            self._buffer, self._at = self._buffer[self._at :] + more, 0
-        return bool(more)
+    def _run_of_objects(self, in_array: bool) -> Iterator[JsonRecord]:
+        """The quick way, as long as whole and valid objects follow in the buffer."""
+        buffer, find_next = self._buffer, _NEXT_OBJECT[in_array].match
+        while found := find_next(buffer, self._at):
+            start = found.end() - 1
+            try:
+                value, end = DECODER.raw_decode(buffer, start)
+            except (json.JSONDecodeError, KeyError):
+                return
+            self._line += buffer.count("\n", self._at, end)
+            self._at, spelling = end, buffer[start:end]
+            yield JsonRecord(
+                value, spelling, None if in_array else self._line - spelling.count("\n")
+            )
 
-    def record(self, longest: int = LONGEST_LINE) -> JsonRecord:
-        self.peek()
+    def _record(self, may_be_document: bool = False) -> JsonRecord:
+        self._peek(_LOOK_AHEAD)  # A number that is cut short would pass for a whole one.
         while True:
             try:
                 value, end = DECODER.raw_decode(self._buffer, self._at)
+                break
             except json.JSONDecodeError as error:
                 is_cut = error.msg.startswith("Unterminated") or error.pos + 16 > len(error.doc)
-                line = self.line + self._buffer.count("\n", self._at, error.pos)
-                if not (is_cut and self._extend(longest)):
-                    raise self.fault(error.msg.removesuffix(" at"), line) from None
+                if not (is_cut and self._extend(may_be_document)):
+                    self._skip(error.pos - self._at)
+                    raise self._fault(error.msg.removesuffix(" at")) from None
             except KeyError as error:
-                raise self.fault(f"an object has the key {quoted(error.args[0])} twice") from None
-            else:
-                may_go_on = type(value) is Number and end + 2 >= len(self._buffer)
-                if not (may_go_on and self._extend(longest)):
-                    break
-        record = JsonRecord(value, self._buffer[self._at : end], self.line)
-        self.skip(end - self._at)
+                raise self._fault(f"an object has the key {quoted(error.args[0])} twice") from None
+        record = JsonRecord(value, self._buffer[self._at : end], self._line)
+        self._skip(end - self._at)
         return record
 
-    def _extend(self, longest: int) -> bool:
+    def _extend(self, may_be_document: bool) -> bool:
+        """Read on, for a value that the buffer does not hold whole."""
         n_held = len(self._buffer) - self._at
-        if n_held > longest:
+        if n_held <= LONGEST_LINE:
+            return self._read(min(7 * n_held + 1, LONGEST_LINE + 1 - n_held))
+        longest = LONGEST_DOCUMENT if may_be_document else LONGEST_LINE
+        has_grown = n_held <= longest and self._read(longest + 1 - n_held)
+        if len(self._buffer) - self._at > longest:
             raise LimitError(
-                f"{self._name}, line {self.line} starts a JSON value of more than {longest:,} "
-                "characters, which is the limit. An array of records, or JSON Lines, has none"
+                f"{self._name}, line {self._line} starts a JSON value of more than {longest:,} "
+                f"characters, which is the limit. {_STREAM}"
             )
-        n_more = min(3 * n_held + 1, longest + 1 - n_held)
-        advice = "Save it as an array of records or as JSON Lines, which stream."
-        require_memory(_BYTES_A_CHARACTER * n_held, f"reading {self._name} at once", advice)
-        return self._read(n_more)
+        require_memory(_BYTES_A_CHARACTER * len(self._buffer), f"reading {self._name}", _STREAM)
+        return has_grown
 
-    def fault(self, problem: str, line: int | None = None) -> TableError:
-        return TableError(f"{self._name}, line {line or self.line} is not valid JSON: {problem}")
+    def _peek(self, n_characters: int = 1) -> str:
+        """What comes next after any spaces; empty at the end."""
+        while True:
+            content = _CONTENT.search(self._buffer, self._at)
+            self._skip((content.start() if content else len(self._buffer)) - self._at)
+            if self._at + n_characters <= len(self._buffer) or not self._read(_BLOCK_CHARACTERS):
+                return self._buffer[self._at : self._at + n_characters]
 
+    def _skip_remarks(self) -> bool:
+        """Pass comment lines and Markdown's fences, and tell whether anything is left."""
+        while remark := _REMARK.match(self._peek(_LOOK_AHEAD)):
+            self._skip(remark.end())
+            self.met_remark = True
+        return self._at < len(self._buffer)
 
-def records(text: IO[str], name: str, is_lines: bool) -> Iterator[JsonRecord]:
-    """`is_lines` says that the file is JSON Lines even if it has only one."""
-    scanner = _Scanner(text, name)
-    if not is_lines and re.match(r"\[\s*[\[{\]]", scanner.peek(4096)):
-        yield from _array(scanner)
-        return
-    if not is_lines and scanner.peek():
-        first = scanner.record(LONGEST_DOCUMENT)
-        yield first._replace(is_alone=not scanner.peek())
-    while scanner.peek():
-        yield scanner.record()
+    def _skip(self, n_characters: int) -> None:
+        self._line += self._buffer.count("\n", self._at, self._at + n_characters)
+        self._at += n_characters
 
+    def _read(self, n_characters: int) -> bool:
+        if more := self._text.read(n_characters):
+            self._buffer, self._at = self._buffer[self._at :] + more, 0
+        return bool(more)
 
-def _array(scanner: _Scanner) -> Iterator[JsonRecord]:
-    scanner.skip(1)
-    while scanner.peek() != "]":
-        yield JsonRecord(*scanner.record()[:2])
-        if scanner.peek() not in (",", "]"):
-            raise scanner.fault("a comma or the array's closing bracket is missing")
-        scanner.skip(scanner.peek() == ",")
-    scanner.skip(1)
-    if scanner.peek():
-        raise scanner.fault("something follows the array")
+    def _fault(self, problem: str) -> TableError:
+        return TableError(f"{self._name}, line {self._line} is not valid JSON: {problem}")

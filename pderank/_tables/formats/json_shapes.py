@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from typing import Any
 
+from pderank._tables.formats.json_records import to_json
 from pderank._tables.messages import TableError, listed, note, quoted
 from pderank._tables.names import loose, names_all, split_names
 
@@ -44,13 +45,17 @@ def rows_of(document: Any, name: str, wanted: Sequence[str]) -> Iterable[Any]:
     return [document]
 
 
+def _name(value: Any) -> str:
+    return value if isinstance(value, str) else to_json(value)
+
+
 def _holds(value: Any, kind: type) -> bool:
     return isinstance(value, list) and all(isinstance(item, kind) for item in value)
 
 
 def _split(document: dict[str, Any], name: str) -> Iterable[dict[str, Any]]:
     """Names and rows apart."""
-    columns, data = list(map(str, document["columns"])), document["data"]
+    columns, data = list(map(_name, document["columns"])), document["data"]
     if len(set(columns)) < len(columns) or any(len(row) != len(columns) for row in data):
         raise TableError(f'each row in the "data" of {name} must fit its distinct "columns"')
     rows = [dict(zip(columns, row, strict=True)) for row in data]
@@ -78,7 +83,7 @@ def _labelled(rows: dict[str, dict[str, Any]]) -> Iterable[dict[str, Any]]:
 
 def _with_labels(labels: Any, rows: list[dict[str, Any]]) -> Iterable[dict[str, Any]]:
     """The labels become the first column, unless they only count the rows."""
-    if all(label == str(position) for position, label in enumerate(labels)):
+    if all(_name(label) == str(position) for position, label in enumerate(labels)):
         return rows
     column = _KEY_COLUMN
     while any(column in row for row in rows):

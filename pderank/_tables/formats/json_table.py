@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from pderank._tables.formats.decoding import Encoding, open_text
-from pderank._tables.formats.json_records import JsonRecord, Number, records, to_json
+from pderank._tables.formats.json_records import JsonRecord, Number, Scanner, to_json
 from pderank._tables.formats.json_shapes import flattened, rows_of
 from pderank._tables.messages import EmptyError, TableError, check_width
 from pderank._tables.names import loose
@@ -18,6 +18,7 @@ from pderank._tables.table import Kind, Pass, Table
 JSON_LINES = (".jsonl", ".ndjson")
 _CHUNK_CELLS = 1 << 19
 _CHUNK_CHARACTERS = 1 << 23
+_NESTED = {dict, list}
 _KINDS: dict[type, Kind] = {Number: "number", bool: "truth"}
 
 
@@ -41,13 +42,16 @@ class JsonTable(Table):
         self._chunks: list[tuple[pl.DataFrame | Path, list[str]]] = []
         try:
             with open_text(path, name, encoding) as (text, _):
-                for chunk in self._parse(self._rows(records(text, name, is_lines))):
+                scanner = Scanner(text, name)
+                for chunk in self._parse(self._rows(scanner.records(is_lines))):
                     if self._chunks and isinstance(held := self._chunks[-1][0], pl.DataFrame):
                         held.write_ipc(waiting := scratch_file())
                         self._chunks[-1] = waiting, self._chunks[-1][1]
                     self._chunks.append(chunk)
         except RecursionError:
             raise TableError(f"{name} is nested too deeply to be a table") from None
+        if scanner.met_remark:
+            self.leaves_out = "its comments"
         if not self._types:
             raise EmptyError(f"{name} is empty")
         super().__init__(path, name, [*self._types] if self._has_keys else len(self._types))
@@ -97,7 +101,7 @@ class JsonTable(Table):
             items = value if type(value) is list else [value]
             check_width(len(items), self.place(line))
             return {str(j): item for j, item in enumerate(items)}
-        if {dict, list}.isdisjoint(map(type, value.values())):
+        if _NESTED.isdisjoint(map(type, value.values())):
             return value
         pairs = list(flattened(value, wanted))
         if len(cells := dict(pairs)) < len(pairs):
@@ -114,9 +118,7 @@ class JsonTable(Table):
             values = [row.get(key) for row in rows]
             types = set(map(type, values))
             self._types[key] |= types
-            if not types <= {Number, str, type(None)}:
-                values = [v if v is None or isinstance(v, str) else to_json(v) for v in values]
-            columns.append(pl.Series(values, dtype=pl.String))
+            columns.append(_texts(values, types - {type(None)}))
         pl.Series(keys, dtype=pl.String)  # Fails on a name that is no valid text.
         return pl.DataFrame({str(j): column for j, column in enumerate(columns)}), keys
 
@@ -130,3 +132,13 @@ class JsonTable(Table):
             data = pl.DataFrame({column: found.get(key, absent) for column, key in names})
             rows = Rows(data, lines.to_numpy(), spellings if self._has_keys else None)
             yield rows, position / len(self._chunks)
+
+
+def _texts(values: list[Any], types: set[type]) -> pl.Series:
+    """Strings as their characters, and any other value as JSON."""
+    if types == {Number}:
+        return pl.Series(values, dtype=pl.Binary).cast(pl.String)
+    if types == {bool}:
+        return pl.Series(values, dtype=pl.Boolean).cast(pl.String)
+    texts = [value if value is None or type(value) is str else to_json(value) for value in values]
+    return pl.Series(texts, dtype=pl.String)

@@ -16,7 +16,7 @@ from pderank._tables.table import ReadOptions
 
 # On a tie the earlier wins: 1,5;2,5 is two numbers, not three.
 _SEPARATORS = ("\t", ";", ",", "|", WHITESPACE)
-_EXCEL_HINT = re.compile(r'"?sep=(.)"?[\r\n]+')
+_EXCEL_HINT = re.compile(r'"?sep=([\t -!#-~])"?[\r\n]+')
 _POSITIONS = re.compile(r"(?i)(f\d+|[\s,-])+")  # How the columns of a bare table are named.
 
 
