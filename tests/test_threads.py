@@ -2,9 +2,10 @@ import signal
 import threading
 import time
 
+import numpy as np
 import pytest
 
-from pderank._machine.threads import map_rows, map_tasks, thread_count
+from pderank._machine.threads import map_rows, map_tasks, run_graph, thread_count
 
 
 @pytest.mark.parametrize("n_rows", [0, 5, 100_001, 10**8])
@@ -48,3 +49,40 @@ def test_no_task_outlives_an_interrupt():
 def test_a_workers_thread_limit_is_respected(monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
     assert [thread_count(n_jobs) for n_jobs in (-1, -5, None, 4)] == [1, 1, 1, 4]
+
+
+@pytest.mark.parametrize("density", [0, 0.1, 1])
+@pytest.mark.parametrize("threads", [1, 4])
+def test_a_graph_runs_each_task_once_and_after_those_it_awaits(density, threads):
+    before = np.triu(np.random.default_rng(0).random((60, 60)) < density, 1)
+    done = []
+
+    def work(task):
+        assert set(np.flatnonzero(before[:, task])) <= set(done)
+        time.sleep(0)
+        done.append(task)
+
+    run_graph(work, before, threads)
+    assert sorted(done) == list(range(60))
+
+
+def test_a_graph_runs_independent_tasks_at_once():
+    before, meeting = np.zeros((4, 4), bool), threading.Barrier(3, timeout=30)
+    before[0, 1:] = True
+    arrivals = []
+    run_graph(lambda task: task and arrivals.append(meeting.wait()), before, 3)
+    assert sorted(arrivals) == [0, 1, 2]
+
+
+@pytest.mark.parametrize("error", [ValueError, KeyboardInterrupt])
+def test_a_failure_in_a_graph_frees_the_threads_that_wait(error):
+    started = []
+
+    def work(task):
+        started.append(task)
+        if task == 5:
+            raise error
+
+    with pytest.raises(error):
+        run_graph(work, np.triu(np.ones((9, 9), bool), 1), 3)
+    assert started == list(range(6))

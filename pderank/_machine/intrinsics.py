@@ -113,15 +113,30 @@ def compare_and_swap(_: Any, array: Any, index: Any, expected: Any, value: Any) 
     return array.dtype(array, types.int64, array.dtype, array.dtype), generate
 
 
+def _atomic(operation: str, array: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointer = _element_pointer(context, builder, signature, arguments)
+        return builder.atomic_rmw(operation, pointer, arguments[2], "monotonic")
+
+    return array.dtype(array, types.int64, array.dtype), generate
+
+
 @intrinsic
 def fetch_and_add(_: Any, array: Any, index: Any, value: Any) -> Any:
     """Atomically add `value` to `array[index]`; return what was there."""
+    return _atomic("add", array)
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        pointer = _element_pointer(context, builder, signature, arguments)
-        return builder.atomic_rmw("add", pointer, arguments[2], "monotonic")
 
-    return array.dtype(array, types.int64, array.dtype), generate
+@intrinsic
+def fetch_and_min(_: Any, array: Any, index: Any, value: Any) -> Any:
+    """Atomically make the signed `array[index]` at most `value`; return what was there."""
+    return _atomic("min", array)
+
+
+@intrinsic
+def fetch_and_max(_: Any, array: Any, index: Any, value: Any) -> Any:
+    """Atomically make the signed `array[index]` at least `value`; return what was there."""
+    return _atomic("max", array)
 
 
 @intrinsic

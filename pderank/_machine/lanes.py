@@ -23,6 +23,8 @@ _LINE_BYTES = 64
 _INT32, _INT64 = ir.IntType(32), ir.IntType(64)
 _VECTOR = ir.VectorType(_INT32, LANES)
 _MASK = ir.IntType(LANES)
+# Eight bytes for each byte: the places of its set bits, then of the others.
+_SET_BITS = bytes(i for byte in range(256) for i in sorted(range(8), key=lambda i: ~byte >> i & 1))
 
 
 def empty_aligned(size: int, dtype: type) -> np.ndarray:
@@ -32,25 +34,28 @@ def empty_aligned(size: int, dtype: type) -> np.ndarray:
     return padded[skip : skip + size]
 
 
+def lanes_at(builder: Any, data: Any, offset: Any, element: Any = _INT32) -> Any:
+    return builder.bitcast(builder.gep(data, [offset]), ir.VectorType(element, LANES).as_pointer())
+
+
 def _pointer(context: Any, builder: Any, signature: Any, array: Any, offset: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, array).data
-    vector = ir.VectorType(context.get_value_type(signature.args[0].dtype), LANES)
-    return builder.bitcast(builder.gep(data, [offset]), vector.as_pointer())
+    return lanes_at(builder, data, offset, context.get_value_type(signature.args[0].dtype))
 
 
 def _load(context: Any, builder: Any, signature: Any, array: Any, offset: Any) -> Any:
     return builder.load(_pointer(context, builder, signature, array, offset), align=4)
 
 
-def _broadcast(builder: Any, value: Any, vector: Any = _VECTOR) -> Any:
+def broadcast(builder: Any, value: Any, vector: Any = _VECTOR) -> Any:
     single = builder.insert_element(vector(None), builder.trunc(value, vector.element), _INT32(0))
-    return builder.shuffle_vector(single, single, _VECTOR(None))
+    return builder.shuffle_vector(single, single, ir.VectorType(_INT32, vector.count)(None))
 
 
 def _comparison(operator: str, array: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         lanes = _load(context, builder, signature, *arguments[:2])
-        holds = builder.icmp_signed(operator, lanes, _broadcast(builder, arguments[2], lanes.type))
+        holds = builder.icmp_signed(operator, lanes, broadcast(builder, arguments[2], lanes.type))
         return builder.zext(builder.bitcast(holds, _MASK), _INT64)
 
     return types.int64(array, types.int64, types.int64), generate
@@ -68,23 +73,76 @@ def lanes_above(_: Any, array: Any, offset: Any, value: Any) -> Any:
     return _comparison(">", array)
 
 
-@intrinsic
-def greatest_lane(_: Any, array: Any, offset: Any, mask: Any) -> Any:
-    """The greatest of 0 and the lanes in `mask`."""
+def _choose(builder: Any, mask: Any, chosen: Any, others: Any) -> Any:
+    flags = builder.bitcast(builder.trunc(mask, _MASK), ir.VectorType(ir.IntType(1), LANES))
+    return builder.select(flags, chosen, others)
 
+
+def _reduction(operation: str, neutral: int, array: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        flags = ir.VectorType(ir.IntType(1), LANES)
-        chosen = builder.bitcast(builder.trunc(arguments[2], _MASK), flags)
         lanes = _load(context, builder, signature, *arguments[:2])
         reduce = cgutils.get_or_insert_function(
             builder.module,
             ir.FunctionType(_INT32, [_VECTOR]),
-            f"llvm.vector.reduce.smax.v{LANES}i32",
+            f"llvm.vector.reduce.{operation}.v{LANES}i32",
         )
-        greatest = builder.call(reduce, [builder.select(chosen, lanes, _VECTOR(None))])
-        return builder.sext(greatest, _INT64)
+        chosen = _choose(builder, arguments[2], lanes, _VECTOR([neutral] * LANES))
+        return builder.sext(builder.call(reduce, [chosen]), _INT64)
 
     return types.int64(array, types.int64, types.int64), generate
+
+
+@intrinsic
+def greatest_lane(_: Any, array: Any, offset: Any, mask: Any) -> Any:
+    """The greatest of 0 and the lanes in `mask`."""
+    return _reduction("smax", 0, array)
+
+
+@intrinsic
+def least_lane(_: Any, array: Any, offset: Any, mask: Any) -> Any:
+    """The least of `FAR` and the lanes in `mask`."""
+    return _reduction("smin", FAR, array)
+
+
+@intrinsic
+def raise_lanes(_: Any, array: Any, offset: Any, mask: Any, value: Any) -> Any:
+    """Make the lanes in `mask` at least `value`, and all at least 0."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array, offset, mask, value = arguments
+        lanes = _load(context, builder, signature, array, offset)
+        floor = _choose(builder, mask, broadcast(builder, value), _VECTOR(None))
+        raised = builder.select(builder.icmp_signed("<", lanes, floor), floor, lanes)
+        pointer = _pointer(context, builder, signature, array, offset)
+        builder.store(raised, pointer, align=4)
+        return context.get_dummy_value()
+
+    return types.void(array, *[types.int64] * 3), generate
+
+
+@intrinsic
+def list_lanes(_: Any, array: Any, offset: Any, mask: Any, base: Any) -> Any:
+    """Write `base + i` for each lane i of `mask` from `array[offset]` on; return where they end.
+
+    It takes no branch, and may overwrite sixteen values whatever the mask. Only AVX-512 has an
+    instruction for this, so each half of the mask is looked up in a table.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array, offset, mask, base = arguments
+        half = ir.VectorType(_INT32, 8)
+        table = context.insert_const_bytes(builder.module, _SET_BITS, "set_bits")
+        table = builder.bitcast(table, ir.VectorType(ir.IntType(8), 8).as_pointer())
+        for first in (_INT64(0), _INT64(8)):
+            byte = builder.and_(builder.lshr(mask, first), _INT64(255))
+            places = builder.zext(builder.load(builder.gep(table, [byte]), align=1), half)
+            listed = builder.add(places, broadcast(builder, builder.add(base, first), half))
+            pointer = _pointer(context, builder, signature, array, offset)
+            builder.store(listed, builder.bitcast(pointer, half.as_pointer()), align=4)
+            offset = builder.add(offset, builder.ctpop(byte))
+        return offset
+
+    return types.int64(array, *[types.int64] * 3), generate
 
 
 @intrinsic
@@ -102,11 +160,11 @@ def splice_lanes(
         shift = builder.sub(builder.sub(stop, start), _INT64(1))
         lanes = _load(context, builder, signature, array, builder.add(offset, shift))
         for operator, lane, replacement in (
-            (">=", builder.sub(_INT64(LANES), shift), _broadcast(builder, padding)),
-            ("==", start, _broadcast(builder, value)),
+            (">=", builder.sub(_INT64(LANES), shift), broadcast(builder, padding)),
+            ("==", start, broadcast(builder, value)),
             ("<", start, _load(context, builder, signature, array, offset)),
         ):
-            replaced = builder.icmp_signed(operator, index, _broadcast(builder, lane))
+            replaced = builder.icmp_signed(operator, index, broadcast(builder, lane))
             lanes = builder.select(replaced, replacement, lanes)
         builder.store(lanes, _pointer(context, builder, signature, array, offset), align=4)
         return context.get_dummy_value()

@@ -18,6 +18,7 @@ _LEAST_ROWS_A_TASK = 1 << 15
 # Several tasks a thread even out slow cores; a bounded task keeps Ctrl-C prompt.
 _TASKS_A_THREAD = 4
 _MOST_ROWS_A_TASK = 1 << 22
+_PATIENCE = 0.1  # Seconds. Ctrl-C can stop a thread before it wakes the others.
 
 
 def thread_count(n_jobs: int | None = -1) -> int:
@@ -83,3 +84,37 @@ def map_rows(work: Callable[[int, int], Result], n_rows: int, threads: int) -> l
         return [work(0, n_rows)]
     ranges = list(pairwise(n_rows * i // n_tasks for i in range(n_tasks + 1)))
     return map_tasks(lambda bounds: work(*bounds), ranges, threads)
+
+
+def run_graph(work: Callable[[int], Any], before: Any, threads: int) -> None:
+    """Call `work(j)` for each task j, but only once every task i with `before[i, j]` is done.
+
+    `before` is a square NumPy array of bools, true only where i < j.
+    """
+    n_awaited, changed = before.sum(axis=0), threading.Condition()  # -1 once a task is taken.
+    is_over = False
+
+    def take_tasks(_: int) -> None:
+        nonlocal is_over, n_awaited
+        task = None
+        try:
+            while True:
+                with changed:
+                    if task is not None:
+                        n_awaited -= before[task]
+                    while not (is_over or len(ready := (n_awaited == 0).nonzero()[0])):
+                        if n_awaited.max() < 0:
+                            return
+                        changed.wait(_PATIENCE)
+                    if is_over:
+                        return
+                    task = int(ready[0])
+                    n_awaited[task] = -1
+                    changed.notify(len(ready) - 1)
+                work(task)
+        finally:  # All tasks are taken, or one has failed.
+            is_over = True
+            with changed:
+                changed.notify_all()
+
+    map_tasks(take_tasks, range(min(threads, len(before))), threads)

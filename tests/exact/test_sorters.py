@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 
 from pderank import exact_rank
-from pderank._exact.sorters import by_shape, kdtree
+from pderank._exact.sorters import by_shape, kdtree, medians, scales
 from pderank._objectives import check_objectives
 from pderank.synthetic import KINDS, cloud
+from tests.awkward import awkward_table
 from tests.naive import brute_force_rank
 
 LARGE_SORTERS = [("dense", 1), ("patience", 2), ("staircases", 3), *(("kdtree", d) for d in (4, 7))]
@@ -82,11 +83,38 @@ def test_long_staircases(first, noise):
 
 
 @pytest.mark.parametrize("cap", [2, 10**6])
-def test_threaded_tree_search_agrees_with_moocore(cap, monkeypatch):
-    monkeypatch.setattr(kdtree, "_LEAST_THREADED_VISITS", 0)
-    X = cloud("rounded", 13_000, 5)
+@pytest.mark.parametrize("n_objectives", [4, 5])
+@pytest.mark.parametrize("shape", ["awkward", "layered", "one front", "mirrored", "chain"])
+def test_a_rescaled_tree_searched_by_threads_agrees_with_moocore(
+    shape, n_objectives, cap, monkeypatch
+):
+    monkeypatch.setattr(scales, "_LEAST_CUTS_AN_AXIS", 0)
+    monkeypatch.setattr(medians, "_CACHED_POINTS", 256)
+    monkeypatch.setattr(kdtree, "_LEAST_TASK_VALUES", 0)
+    rng, n = np.random.default_rng(n_objectives), 5003
+    t = rng.random((n, n_objectives))
+    X = {
+        "awkward": awkward_table(rng, n, n_objectives).clip(-1e300, 1e300) + 1e-3 * t,
+        "layered": layered(rng, n, n_objectives, 20),
+        "one front": t / t.sum(axis=1, keepdims=True),
+        "mirrored": np.c_[t[:, :-1], 0.01 * t[:, -1] - t[:, 1]],
+        "chain": np.arange(n)[:, None] // 20 + 3 * t,
+    }[shape]
     keys, _ = check_objectives(X).keys()
     assert (by_shape.rank_keys(keys, cap, 3) == np.minimum(moocore.pareto_rank(X), cap)).all()
+
+
+@pytest.mark.parametrize("n", [2**14, 2**15 - 1, 100_003])
+def test_rescaling_keeps_order_and_widens_what_matters(n):
+    """Where coordinates are independent, rank climbs fastest at the low end of each."""
+    rng = np.random.default_rng(n)
+    places = np.array([np.arange(n), *(rng.permutation(n) for _ in range(3))], np.int32)
+    scaled = places.copy()
+    scales.rescale(scaled, 2)
+    ascending = np.take_along_axis(scaled, places.argsort(), 1).astype(np.int64)
+    assert (np.diff(ascending, prepend=-1, append=by_shape.FAR) > 0).all()
+    least, low, high, greatest = ascending[:, [n // 20, n // 4, -n // 4, -n // 20]].T
+    assert (low - least > greatest - high).all()
 
 
 def test_too_many_rows_for_the_coordinates_are_refused(monkeypatch):

@@ -37,6 +37,21 @@ def scatter(values: np.ndarray, order: np.ndarray, is_new: np.ndarray, threads: 
     return result
 
 
+def invert(order: np.ndarray, places: np.ndarray, threads: int) -> None:
+    """Fill `places`, of int32, with the place of each row in `order`."""
+    map_rows(
+        lambda a, b: _invert(order, a, b, places), len(order), useful_threads(threads, len(order))
+    )
+
+
+@kernel
+def _invert(order: np.ndarray, start: int, stop: int, places: np.ndarray) -> None:
+    for i in range(np.uint64(start), np.uint64(stop)):
+        if i + np.uint64(_LOOKAHEAD) < len(order):
+            prefetch(places, order[i + np.uint64(_LOOKAHEAD)])
+        places[np.uint64(order[i])] = i
+
+
 @kernel
 def _gather(values: np.ndarray, rows: np.ndarray, taken: np.ndarray) -> None:
     for i in range(len(rows)):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pderank._exact.keys.ordering import sort_rows
-from pderank._exact.keys.permute import gather, scatter, useful_threads
+from pderank._exact.keys.permute import gather, invert, scatter, useful_threads
 from pderank._exact.sorters.kdtree import rank_by_kdtree
 from pderank._exact.sorters.pairwise import most_pairwise_rows, rank_pairwise
 from pderank._exact.sorters.patience import rank_by_patience
@@ -43,13 +43,14 @@ def _coordinates(keys: np.ndarray, distinct: np.ndarray, threads: int) -> np.nda
             f"not {len(distinct):,}; pass max_fronts, or use approximate_rank"
         )
     threads = useful_threads(threads, len(keys) * len(distinct))
-    threads_a_column = max(1, threads // (len(keys) - 1))
+    # Long columns are sorted one at a time, which holds less memory and leaves no thread idle.
+    threads_a_column = threads if useful_threads(threads, len(distinct)) == threads else 1
     coordinates = np.empty((len(keys), len(distinct)), np.int32)
     coordinates[0] = np.arange(len(distinct), dtype=np.int32)
 
     def place(column: int) -> None:
         values = gather(keys[column], distinct, threads_a_column)
-        coordinates[column][sort_rows(values[None], threads_a_column)[0]] = coordinates[0]
+        invert(sort_rows(values[None], threads_a_column)[0], coordinates[column], threads_a_column)
 
-    map_tasks(place, range(1, len(keys)), threads)
+    map_tasks(place, range(1, len(keys)), threads // threads_a_column)
     return coordinates

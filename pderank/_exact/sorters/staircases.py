@@ -1,19 +1,25 @@
 """Three objectives: one sweep, with a staircase for each front.
 
 A front's staircase holds those of its points so far that are undominated in the last two
-coordinates, (y, z): y ascends and z descends. The front dominates a new point exactly if a step
-lies below it in both. Each staircase is a B-tree, so that long ones stay cheap to edit.
+coordinates, (y, z). The front dominates a new point exactly if a step lies below it in both. To
+*probe* a front is to ask that, and a point's rank is the first front that does not dominate it.
 
-A node is three vectors: for each entry, y and z of the first step under it, and its child's
-number. Every staircase starts with a step that lies left of and above all points.
+Fronts only gain points, so a rank found early is a lower bound. A batch of points finds such bounds
+side by side, where no probe waits for a branch or for another's memory. One probe then confirms
+most of them, and also finds where the new step goes.
+
+fronts : (most fronts, 2)
+    The root and the height of each front's B-tree, which lies in `nodes` (see `steps`).
+guesses : (cells, cells)
+    The last rank seen in each cell of a coarse grid over (y, z), where a search starts.
 """
 
 import numpy as np
 
+from pderank._exact.sorters.steps import NODE, Y, Z, add_step, child_of, is_full, new_root
 from pderank._machine.compile import kernel, subroutine
 from pderank._machine.lanes import (
     FAR,
-    LANES,
     count_lanes,
     empty_aligned,
     lanes_above,
@@ -21,9 +27,12 @@ from pderank._machine.lanes import (
     splice_lanes,
 )
 
-_Y, _Z, _CHILD, _NODE = range(0, 4 * LANES, LANES)
 _ROOT, _HEIGHT = range(2)
+_BATCH = 128
 _SPARE_NODES = 16  # More than one point can use: a new root and a split on every level.
+# Columns of `searches`. A point's rank is in range(least, beyond), or is beyond. The last two list
+# the points that still search, and the node that each has reached.
+_LEAST, _BEYOND, _PROBE, _OPEN, _AT = range(5)
 
 
 def rank_by_staircases(coordinates: np.ndarray, cap: int) -> np.ndarray:
@@ -31,19 +40,16 @@ def rank_by_staircases(coordinates: np.ndarray, cap: int) -> np.ndarray:
     _, y, z = coordinates
     n_points = len(y)
     ranks, fronts = np.empty(n_points, np.int64), np.empty((min(cap, n_points), 2), np.int64)
-    # The last rank seen in a point's cell of a coarse grid is where its search starts.
-    cell_bits = n_points.bit_length() - n_points.bit_length() // 3
-    guesses = np.zeros((((n_points - 1) >> cell_bits) + 1,) * 2, np.int64)
+    cell_bits = n_points.bit_length() - 3 * n_points.bit_length() // 8
+    guesses = np.zeros((((n_points - 1) >> cell_bits) + 1,) * 2, np.int32)
     n_ranked, n_fronts, n_nodes = 0, 0, 1  # Node 0 is the margin that `splice_lanes` reads.
-    nodes = np.empty(0, np.int32)
+    nodes, searches = np.empty(0, np.int32), np.empty((_BATCH, 5), np.int64)
     while n_ranked < n_points:
-        full, nodes = (
-            nodes,
-            empty_aligned(_NODE * (8 * n_nodes + n_points // 8 + 4 * _SPARE_NODES), np.int32),
-        )
+        room = 8 * n_nodes + n_points // 8 + 4 * _SPARE_NODES
+        full, nodes = nodes, empty_aligned(NODE * room, np.int32)
         nodes[: len(full)] = full
         n_ranked, n_fronts, n_nodes = _sweep(
-            y, z, n_ranked, n_fronts, n_nodes, fronts, nodes, guesses, cell_bits, ranks
+            y, z, n_ranked, n_fronts, n_nodes, fronts, nodes, guesses, cell_bits, searches, ranks
         )
     return ranks
 
@@ -59,90 +65,87 @@ def _sweep(
     nodes: np.ndarray,
     guesses: np.ndarray,
     cell_bits: int,
+    searches: np.ndarray,
     ranks: np.ndarray,
 ) -> tuple[int, int, int]:
     """Rank from `start` until the points or the nodes run out, and return the three counts."""
-    for point in range(start, len(ys)):
-        if (n_nodes + _SPARE_NODES) * _NODE > len(nodes):
-            return point, n_fronts, n_nodes
-        y, z = ys[point], zs[point]
-        cell = np.uint64(y >> cell_bits), np.uint64(z >> cell_bits)
-        rank, beyond, probe, stride = 0, n_fronts, guesses[cell], 1
-        probe -= probe == n_fronts
-        while rank < beyond:  # Gallop away from the guess, then bisect.
-            if not rank <= probe < beyond:
-                probe, stride = (rank + beyond) >> 1, n_fronts
-            node = fronts[np.uint64(probe), _ROOT]
-            for _ in range(fronts[np.uint64(probe), _HEIGHT]):
-                node = _child(nodes, node, count_lanes(lanes_below(nodes, node + _Y, y)) - 1)
-            if lanes_below(nodes, node + _Y, y) & lanes_below(nodes, node + _Z, z):
-                rank, probe = probe + 1, probe + stride
-            else:
-                beyond, probe = probe, probe - stride
-            stride *= 2
-        ranks[point] = guesses[cell] = rank
-        if rank == len(fronts):
-            continue
-        if rank == n_fronts:
-            fronts[rank, _ROOT], fronts[rank, _HEIGHT] = _new_root(nodes, n_nodes, 0), 0
-            n_fronts, n_nodes = n_fronts + 1, n_nodes + 1
-        elif _is_full(nodes, fronts[rank, _ROOT]):
-            fronts[rank, _ROOT] = _new_root(nodes, n_nodes, fronts[rank, _ROOT])
-            fronts[rank, _HEIGHT] += 1
-            n_nodes += 1
-        n_nodes = _add_step(nodes, n_nodes, fronts[rank, _ROOT], fronts[rank, _HEIGHT], y, z)
+    for first in range(start, len(ys), _BATCH):
+        count = min(_BATCH, len(ys) - first)
+        for i in range(count):
+            point = np.uint64(first + i)
+            guess = guesses[np.uint64(ys[point] >> cell_bits), np.uint64(zs[point] >> cell_bits)]
+            searches[i, _LEAST], searches[i, _BEYOND] = 0, n_fronts
+            searches[i, _PROBE], searches[i, _OPEN] = min(guess, n_fronts - 1), i
+        _bound(ys[first:], zs[first:], count if n_fronts else 0, fronts, nodes, searches)
+        for i in range(count):
+            if (n_nodes + _SPARE_NODES) * NODE > len(nodes):
+                return first + i, n_fronts, n_nodes
+            point = np.uint64(first + i)
+            y, z = ys[point], zs[point]
+            cell = np.uint64(y >> cell_bits), np.uint64(z >> cell_bits)
+            rank = probe = searches[i, _LEAST]
+            beyond, stride, leaf = n_fronts, 1, 0  # The leaf that can take the step by itself.
+            while rank < beyond:  # Gallop upward, then bisect.
+                node, hides_more = fronts[np.uint64(probe), _ROOT], 0
+                for _ in range(fronts[np.uint64(probe), _HEIGHT]):
+                    left = lanes_below(nodes, node + Y, y)
+                    hides_more |= lanes_above(nodes, node + Z, z) & ~left
+                    node = child_of(nodes, node, count_lanes(left) - 1)
+                if lanes_below(nodes, node + Y, y) & lanes_below(nodes, node + Z, z):
+                    rank, probe, stride = probe + 1, max(probe + stride, guesses[cell]), 2 * stride
+                else:
+                    beyond, leaf = probe, 0 if hides_more else node
+                if probe >= beyond:
+                    probe, stride = (rank + beyond) >> 1, n_fronts
+            ranks[point] = guesses[cell] = rank
+            if leaf and not is_full(nodes, leaf):
+                hidden_from = count_lanes(lanes_below(nodes, leaf + Y, y))
+                hidden_until = count_lanes(lanes_above(nodes, leaf + Z, z))
+                splice_lanes(nodes, leaf + Y, hidden_from, hidden_until, y, FAR)
+                splice_lanes(nodes, leaf + Z, hidden_from, hidden_until, z, -1)
+            elif rank < len(fronts):
+                if rank == n_fronts:
+                    fronts[rank, _ROOT], fronts[rank, _HEIGHT] = new_root(nodes, n_nodes, 0), 0
+                    n_fronts, n_nodes = n_fronts + 1, n_nodes + 1
+                elif is_full(nodes, fronts[rank, _ROOT]):
+                    fronts[rank, _ROOT] = new_root(nodes, n_nodes, fronts[rank, _ROOT])
+                    fronts[rank, _HEIGHT] += 1
+                    n_nodes += 1
+                n_nodes = add_step(nodes, n_nodes, fronts[rank, _ROOT], fronts[rank, _HEIGHT], y, z)
     return len(ys), n_fronts, n_nodes
 
 
 @subroutine
-def _add_step(nodes: np.ndarray, n_nodes: int, node: int, height: int, y: int, z: int) -> int:
-    """Put (y, z) in place of the steps it hides, under a node with room; return `n_nodes`."""
-    while True:
-        start = count_lanes(lanes_below(nodes, node + _Y, y))
-        stop = count_lanes(lanes_above(nodes, node + _Z, z))
-        if height == 0 or start < stop:
-            break
-        child = _child(nodes, node, start - 1)
-        if _is_full(nodes, child):
-            twin = n_nodes * _NODE
-            n_nodes += 1
-            for i in range(_NODE - LANES // 2):
-                nodes[twin + i] = nodes[child + LANES // 2 + i]
-            _splice(nodes, child, LANES // 2, LANES, FAR, -1, 0)
-            _splice(nodes, twin, LANES // 2, LANES, FAR, -1, 0)
-            _splice(nodes, node, start, start, nodes[twin + _Y], nodes[twin + _Z], twin)
-        else:
-            node, height = child, height - 1
-    # The hidden steps start under `left` and end under `right`, whose first step becomes (y, z).
-    left, right = _child(nodes, node, start - 1), _child(nodes, node, stop - 1)
-    _splice(nodes, node, start, stop, y, z, right)
-    for _ in range(height):
-        start = count_lanes(lanes_below(nodes, left + _Y, y))
-        stop = count_lanes(lanes_above(nodes, right + _Z, z))
-        _splice(nodes, left, start, LANES, FAR, -1, 0)
-        _splice(nodes, right, 0, stop, y, z, _child(nodes, right, stop - 1))
-        left, right = _child(nodes, left, start - 1), _child(nodes, right, 0)
-    return n_nodes
-
-
-@subroutine
-def _new_root(nodes: np.ndarray, n_nodes: int, child: int) -> int:
-    _splice(nodes, n_nodes * _NODE, 0, LANES, -1, FAR, child)
-    return n_nodes * _NODE
-
-
-@subroutine
-def _splice(nodes: np.ndarray, node: int, start: int, stop: int, y: int, z: int, to: int) -> None:
-    splice_lanes(nodes, node + _Y, start, stop, y, FAR)
-    splice_lanes(nodes, node + _Z, start, stop, z, -1)
-    splice_lanes(nodes, node + _CHILD, start, stop, to // _NODE, 0)
-
-
-@subroutine
-def _child(nodes: np.ndarray, node: int, entry: int) -> int:
-    return nodes[np.uint64(node + _CHILD + entry)] * _NODE
-
-
-@subroutine
-def _is_full(nodes: np.ndarray, node: int) -> bool:
-    return nodes[np.uint64(node + _Y + LANES - 1)] != FAR
+def _bound(
+    ys: np.ndarray,
+    zs: np.ndarray,
+    n_open: int,
+    fronts: np.ndarray,
+    nodes: np.ndarray,
+    searches: np.ndarray,
+) -> None:
+    """Finish the first `n_open` searches, a probe of each at a time: gallop, then bisect."""
+    stride = 1
+    while n_open:
+        height = 0
+        for k in range(n_open):
+            front = np.uint64(searches[np.uint64(searches[k, _OPEN]), _PROBE])
+            searches[k, _AT], height = fronts[front, _ROOT], max(height, fronts[front, _HEIGHT])
+        for _ in range(height):
+            for k in range(n_open):
+                i, node = np.uint64(searches[k, _OPEN]), searches[k, _AT]
+                child = child_of(nodes, node, count_lanes(lanes_below(nodes, node + Y, ys[i])) - 1)
+                searches[k, _AT] = child if child else node
+        n_left = 0
+        for k in range(n_open):
+            i, node = np.uint64(searches[k, _OPEN]), searches[k, _AT]
+            below = lanes_below(nodes, node + Y, ys[i]) & lanes_below(nodes, node + Z, zs[i])
+            beaten, probe = -np.int64(below != 0), searches[i, _PROBE]  # All bits, or none.
+            least = searches[i, _LEAST] = max(searches[i, _LEAST], (probe + 1) & beaten)
+            beyond = searches[i, _BEYOND] = min(searches[i, _BEYOND], probe | beaten & FAR)
+            middle = (least + beyond) >> 1
+            upward, downward = min(middle, probe + stride), max(middle, probe - stride)
+            searches[i, _PROBE] = upward & beaten | downward & ~beaten
+            searches[np.uint64(n_left), _OPEN] = i
+            n_left += least < beyond
+        n_open, stride = n_left, min(2 * stride, FAR)
