@@ -78,7 +78,7 @@ class Source:
 
         low, high = find_columns(table, self.minimize), find_columns(table, self.maximize)
         if not (self.minimize or self.maximize or table.has_header):
-            low = [name for name in table.columns if name not in groups]
+            low = [name for name in table.files[0].columns if name not in groups]
         names = low + high
         if not names:
             raise click.UsageError(

@@ -26,7 +26,7 @@ from pderank._tables.union import UnionTable
 
 # PAR1 alone could be a column's name; the next byte opens a page header.
 _PARQUET, _NPY, _ZIP = b"PAR1\x15", b"\x93NUMPY", b"PK\x03\x04"
-_JSON = re.compile(r'\s*(\{\s*["}]|\[\s*([\[{\]]|[-\d"][^\]\n]*(\]\s*(\[|$)|$)))', re.MULTILINE)
+_JSON = re.compile(r'\s*(\{\s*["}]|\[\s*([\[{\]]|(-?\d[\d.eE+-]*|"[^"]*")\s*,))')
 
 
 @contextmanager
@@ -87,7 +87,7 @@ def _open(
     if start.startswith(_ZIP):
         foreign.refuse_other_zip(path, name)
         return ExcelTable(path, name, options, wanted)
-    if not start.startswith((_PARQUET, _NPY)):
+    if not start.startswith((_PARQUET, _NPY)) and suffix not in markdown.MARKDOWN:
         foreign.refuse_foreign(start, "" if options.separator else suffix, name)
     if start.startswith(_PARQUET) or suffix in (".parquet", ".pq"):
         from pderank._tables.formats.parquet import ParquetTable  # Arrow is slow to import.
@@ -109,7 +109,7 @@ def _open_text(
     if options.separator is None:
         with open_text(path, name, encoding) as (text, _):
             start = text.read(4096)
-        if _JSON.match(start) or suffix in (".json", *JSON_LINES):
+        if (_JSON.match(start) and not options.header_line) or suffix in (".json", *JSON_LINES):
             try:
                 return JsonTable(path, name, encoding, suffix in JSON_LINES, wanted, scratch_file)
             except TableError as error:

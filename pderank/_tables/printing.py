@@ -27,13 +27,17 @@ def printable(column: pl.Series) -> pl.Series:
         return column.dt.to_string("iso")
     if dtype in (pl.Categorical, pl.Enum, pl.Null):
         return column.cast(pl.String)
-    if dtype in (pl.Date, pl.Datetime):
-        ticks_a_day = _TICKS_A_DAY[dtype.time_unit] if isinstance(dtype, pl.Datetime) else 1
-        if (column.to_physical().cast(pl.Float64).abs() > _LAST_DAY * float(ticks_a_day)).any():
-            zone = "UTC" if getattr(dtype, "time_zone", None) else "naive"
-            texts = np.datetime_as_string(column.to_numpy(), timezone=zone)  # type: ignore[call-overload]
-            return pl.Series(column.name, texts).set(column.is_null(), None)
+    if dtype in (pl.Date, pl.Datetime) and (days_from_1970(column).abs() > _LAST_DAY).any():
+        suffix = "Z" if getattr(dtype, "time_zone", None) else ""
+        texts = pl.Series(np.datetime_as_string(column.to_numpy())) + suffix
+        return texts.set(column.is_null(), None).alias(column.name)
     return column
+
+
+def days_from_1970(dates: pl.Series) -> pl.Series:
+    dtype = dates.dtype
+    ticks_a_day = _TICKS_A_DAY[dtype.time_unit] if isinstance(dtype, pl.Datetime) else 1
+    return dates.to_physical().cast(pl.Float64) / ticks_a_day
 
 
 def to_text(column: pl.Series) -> pl.Series:

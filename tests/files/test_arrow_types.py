@@ -67,7 +67,10 @@ def save_drawn(values, seed=0):
     drawn = np.random.default_rng(seed).permutation(np.arange(15) % (len(values) + 1) - 1)
     pieces = [pa.nulls(1, values.type) if j < 0 else values.slice(j, 1) for j in drawn]
     column = pa.concat_arrays(pieces)
-    pq.write_table(pa.table({"v": column, "n": np.arange(15)}), "t.parquet", row_group_size=4)
+    try:
+        pq.write_table(pa.table({"v": column, "n": np.arange(15)}), "t.parquet", row_group_size=4)
+    except pa.ArrowNotImplementedError:
+        pytest.skip("this version of Arrow cannot write the type")
     return drawn.tolist()
 
 
@@ -95,9 +98,7 @@ def test_as_label_and_carried_along(run, values):
     first = pq.read_table("t.parquet")["v"].slice(0, 9)
     kept = pq.read_table("out.parquet")["v"]
     assert kept.type == first.type
-    assert kept.slice(0, 9).combine_chunks().to_string() == first.combine_chunks().to_string() or (
-        kept.slice(0, 9).to_pylist() == first.to_pylist()
-    )
+    assert kept.slice(0, 9).equals(first)
     for suffix in TEXT_FORMATS:  # Values that differ must still differ there.
         run(f"rank t.parquet --min n --exact -o t.{suffix}")
         if suffix == "json" and pa.types.is_struct(values.type):

@@ -1,5 +1,6 @@
 """The values of an objective, as people write them."""
 
+import pandas as pd
 import pytest
 
 from tests.files.helpers import exact_ranks, refusal
@@ -181,3 +182,13 @@ class TestLateSurprises:
     def test_a_code_page(self, run):
         content = "a,b,c\n" + "1,1,x\n" * 3000 + "0,0,é\n"
         assert exact_ranks(run, content.encode("cp1252"))[-2:] == [1, 0]
+
+
+def test_a_model_is_not_applied_to_durations_on_another_scale(run):
+    frame = pd.DataFrame({"a": pd.to_timedelta([1, 2, 3], "s")})
+    frame.to_parquet("t.parquet")
+    frame.to_csv("t.csv")
+    for fitted, other in [("t.csv", "t.parquet"), ("t.parquet", "t.csv")]:
+        run(f"fit {fitted} --min a -o model")
+        run(f"apply model {fitted}")
+        assert "another scale" in run(f"apply model {other}", code=1).stderr

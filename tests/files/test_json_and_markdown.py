@@ -32,6 +32,7 @@ SPELLINGS = {
     **{o: FRAME.to_json(orient=o) for o in ("columns", "index", "split", "table")},
     "markdown": TABLE,
     "prose": f"# Results\n\nSee a | b, below.\n\n{TABLE}\nThat is all, for 2024.\n",
+    "front matter": f"---\ntitle: Results\n---\n\n{TABLE}",
     "no outer bars": "a | b\n--- | ---\n1.5 | 20\n10 | 3\n10.25 | 30",
     "emphasis": TABLE.replace(" 3 ", " **3** ").replace("1.5", "`1.5`").replace(" a ", " _a_ "),
     "a bar in a cell": TABLE.replace("Bob", r"B\|ob"),

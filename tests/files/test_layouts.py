@@ -45,6 +45,7 @@ SAME_RANKS = {
     "letter case and spaces": CLEAN.replace("a,b", " A , B\u00a0"),
     "title": "Results of May, 2024\n\n" + CLEAN,
     "title from a sheet": "Results,,\n,,\n" + CLEAN,
+    "title in brackets": "[2024-01-31]\n" + CLEAN,
     "long title": "Note: none\n" * 9 + CLEAN,
     "comments": "# by: me\n# on: Monday\n" + CLEAN,
     "commented header": "# a,b\n1,20\n10,3\n11,30\n",

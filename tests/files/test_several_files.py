@@ -67,6 +67,13 @@ def test_folders_name_columns_of_text_files_too(run):
     assert run("front runs --min a,lr").stdout == '{"a": 2,"lr":"0.1","pareto_rank":0}\n'
 
 
+def test_a_folder_is_no_objective_by_default(run):
+    for seed in (1, 2):
+        Path(f"seed={seed}").mkdir()
+        save(f"seed={seed}/front.set", "1 1\n")
+    assert run("front .").stdout == "1 1 1 0\n1 1 2 0\n"
+
+
 def test_every_command_takes_several_files(run):
     save("one.csv", "a,b\n1,1\n")
     save("two.csv", "B,A\n2,2\n")

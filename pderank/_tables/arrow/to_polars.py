@@ -97,7 +97,8 @@ def _period_starts(counts: pl.Series, frequency: str) -> pl.Series:
         import pandas as pd
 
         periods = pd.PeriodIndex.from_ordinals(counts.fill_null(0).to_numpy(), freq=frequency)
-        return pl.Series(periods.start_time.to_numpy()).set(counts.is_null(), None)
+        starts = periods.start_time.where(counts.is_not_null().to_numpy())
+        return pl.Series(starts.to_numpy())
     return counts
 
 

@@ -12,11 +12,12 @@ import polars as pl
 
 from pderank._errors import import_extra
 from pderank._tables.messages import TableError, quoted
-from pderank._tables.printing import to_text
+from pderank._tables.printing import days_from_1970, to_text
 from pderank._tables.rows import Rows
 
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT, _MOST_DIGITS = 1 << 20, 1 << 14, 32767, 15
 _LONGEST_DURATION = 10**11  # Milliseconds.
+_DAYS = (-719_161, 2_932_896)  # From 1970: the years 1 to 9999, with a day to spare for any zone.
 
 
 def sheet_rows(chunks: Iterable[Rows]) -> Iterator[Sequence[Any]]:
@@ -31,10 +32,9 @@ def _fits(column: pl.Series) -> bool:
         coarse = column.dt.cast_time_unit("ms")
         is_short = coarse.to_physical().abs() < _LONGEST_DURATION
         return (is_short & (coarse.cast(column.dtype) == column)).all()
-    if column.dtype in (pl.Date, pl.Datetime):
-        years = column.drop_nulls().dt.year().fill_null(0)  # Null if beyond any calendar.
-        if not years.is_between(1, 9999).all():
-            return False
+    is_date = column.dtype in (pl.Date, pl.Datetime)
+    if is_date and not days_from_1970(column).is_between(*_DAYS).all():
+        return False
     has_clock = column.dtype in (pl.Datetime, pl.Time)
     return not has_clock or (column.dt.nanosecond() % 10**6 == 0).all()
 

@@ -1,0 +1,80 @@
+"""Read a table as a saved model's own rows were read, or refuse it."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+import polars as pl
+
+from pderank._approximate import Model
+from pderank._tables.grades import Grades, agrees
+from pderank._tables.messages import TableError, listed, note, quoted
+from pderank._tables.reader import ObjectiveReader
+from pderank._tables.rows import Rows
+from pderank._tables.table import Table
+
+_OTHER_UNIT = 10**6  # Seconds and nanoseconds differ by 10**9, which leaves room for the data.
+_ROWS_LOOKED_AT = 1000
+
+
+def fitted_grades(
+    model: Model, table: Table, names: Sequence[str], given: dict[str, Grades]
+) -> dict[str, Grades]:
+    """The model's grades. The table may have fewer, but not in another order."""
+    grades = {}
+    for j, (name, fitted) in enumerate(zip(names, model.sample.categories, strict=True)):
+        own = given.get(name) or table.categories(name)
+        if fitted:
+            if own and not agrees(tuple(grade for grade in own if grade in fitted), fitted):
+                raise TableError(
+                    f"{quoted(name)} has the categories {listed(own)}, but the model was fitted "
+                    f"with the order {listed(fitted)}"
+                )
+            grades[name] = fitted
+        elif own:
+            # Models that version 0.1 fitted to a file hold the positions of grades, not names.
+            problem = f"{quoted(name)} has grades, but the model was fitted to numbers"
+            if name in given or not np.isin(_fitted_values(model, j), range(len(own))).all():
+                raise TableError(problem)
+            note(f"{problem}. They are ranked as 0, 1 and so on, in the order {listed(own)}.")
+    return grades
+
+
+def in_fitted_units(
+    ranked: Iterable[tuple[Rows, pl.Series]], reader: ObjectiveReader, model: Model
+) -> Iterator[tuple[Rows, pl.Series]]:
+    """Pass the chunks on, once the first has shown that its durations are on the model's scale.
+
+    Durations are seconds if they were text, and nanoseconds if they had a type. A model does not
+    record which it was fitted to.
+    """
+    for position, (rows, ranks) in enumerate(ranked):
+        if position == 0:
+            _check_durations(rows.take(np.arange(min(len(rows), _ROWS_LOOKED_AT))), reader, model)
+        yield rows, ranks
+
+
+def _check_durations(rows: Rows, reader: ObjectiveReader, model: Model) -> None:
+    for j, (name, column) in enumerate(reader.columns.items()):
+        is_text = column.parser.kind == "duration"
+        if is_text or rows.column(name).dtype in (pl.Duration, pl.Time):
+            ours, fitted = (
+                _size(reader.objectives(rows).to_floats()[:, j]),
+                _size(_fitted_values(model, j)),
+            )
+            if (fitted / ours if is_text else ours / fitted) > _OTHER_UNIT:
+                raise TableError(
+                    f"the durations in {quoted(name)} are on another scale than the model's. In "
+                    "text they count as seconds, and with a type of their own as nanoseconds: fit "
+                    "and apply to the same kind"
+                )
+
+
+def _size(values: np.ndarray) -> float:
+    """The typical magnitude; NaN if there is none."""
+    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
+    return float(np.median(sizes)) if len(sizes) else np.nan
+
+
+def _fitted_values(model: Model, j: int) -> np.ndarray:
+    sample = model.sample
+    return sample.values[j] * (-1 if sample.maximize[j] else 1) + sample.origins[j]
