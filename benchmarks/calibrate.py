@@ -60,12 +60,12 @@ def scan_tie_constants() -> None:
     truths = [pderank.exact_rank(X) for X in clouds]
     for name, values in {
         "FREEDOM_POWER": (1, 1.25, 1.5, 1.75, 2),
-        "LONE_ROW_POWER": (0.25, 0.5, 0.75, 1),
+        "SINGLE_ROW_POWER": (0.25, 0.5, 0.75, 1),
         "SWITCH_RATE": (0, 0.3, 0.5, 0.7, 1),
     }.items():
         for value in values:
             with patch.object(ties, name, value):
-                ranks = [pderank.approximate_rank(X) for X in clouds]
+                ranks = [pderank.approximate_rank(X, correct=False) for X in clouds]
             errors = [pderank.compare(*pair).rank_error for pair in zip(truths, ranks, strict=True)]
             print(f"{name} = {value}: mean rank error {np.mean(errors):.4f}", flush=True)
 

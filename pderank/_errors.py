@@ -10,7 +10,7 @@ from typing import Any
 
 
 class AccuracyWarning(UserWarning):
-    """The data is of a kind that the PDE ranks poorly; `exact_rank` is the better tool."""
+    """Held-out rows show that the approximate ranks are poor; `exact_rank` is the better tool."""
 
 
 def warn_inaccurate(reason: str) -> None:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import asdict, fields, replace
+from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
@@ -11,7 +12,13 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from pderank._approximate import Model, Sample, Settings
-from pderank._approximate.model_file import read_model, write_model
+from pderank._approximate.model_file import (
+    model_from_bytes,
+    model_to_bytes,
+    read_model,
+    write_model,
+)
+from pderank._approximate.running_fit import RunningFit
 from pderank._objectives import Objectives, check_objectives
 
 
@@ -22,10 +29,16 @@ class PDERanker(TransformerMixin, BaseEstimator):
 
     Parameters
     ----------
+    minimize : column names
+        If given, only the columns named here and in `maximize` are objectives, in later tables too.
     maximize : bool, one bool a column, or column names
         The objectives to maximise. The others are minimised.
-    nan_policy : "raise" or "last"
-        With "last", rows that lack a value are left out of the fit and rank behind all others.
+    nan_policy : "raise", "last" or "omit"
+        A row that lacks a value is left out of the fit. It ranks behind all others with "last", and
+        gets NaN with "omit".
+    correct : "auto" or bool
+        Correct the PDE's solution from the exact ranks of the sample, if held-out rows show that
+        this helps. "auto" does not try on smooth data, and False gives the pure PDE.
     grid_size : "auto", int, or one int a column
         Cells on each axis. A tied column with fewer distinct values gets one cell for each.
     bandwidth : "auto" or float
@@ -43,6 +56,8 @@ class PDERanker(TransformerMixin, BaseEstimator):
 
     Attributes
     ----------
+    accuracy_ : record
+        What `estimate_accuracy` returns. On smooth data, its first use sorts the sample.
     scheme_ : str
         "filtered", "unfiltered" or "monotone" for the paper's schemes, or "ties".
     grid_size_ : tuple of int
@@ -59,7 +74,7 @@ class PDERanker(TransformerMixin, BaseEstimator):
     n_fronts_ : int
         About how many fronts the fitted rows form.
     n_samples_seen_, n_features_in_, feature_names_in_
-        As in scikit-learn.
+        As in scikit-learn. Only the objectives count as features.
 
     Examples
     --------
@@ -73,8 +88,10 @@ class PDERanker(TransformerMixin, BaseEstimator):
     def __init__(
         self,
         *,
+        minimize: Any = None,
         maximize: Any = False,
         nan_policy: str = "raise",
+        correct: str | bool = "auto",
         grid_size: str | int | Sequence[int] = "auto",
         bandwidth: str | float = "auto",
         order: int = 2,
@@ -83,8 +100,10 @@ class PDERanker(TransformerMixin, BaseEstimator):
         n_jobs: int | None = -1,
         random_state: Any = 0,
     ) -> None:
+        self.minimize = minimize
         self.maximize = maximize
         self.nan_policy = nan_policy
+        self.correct = correct
         self.grid_size = grid_size
         self.bandwidth = bandwidth
         self.order = order
@@ -95,30 +114,35 @@ class PDERanker(TransformerMixin, BaseEstimator):
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Fit the rows of `X`, forgetting any earlier fit. `y` is ignored."""
-        settings = self._settings()
-        return self._adopt(Sample.of(check_objectives(X, self.maximize, self.nan_policy), settings))
+        return self._adopt(self._first_sample(X))
 
     def partial_fit(self, X: Any, y: Any = None) -> Self:
         """Add rows to the fit, in bounded memory. `y` is ignored.
 
         The result is that of one `fit` to all the chunks, in whatever order and range they come.
+        It is worked out when it is next used, so many small chunks cost little more than one.
         """
-        if self.__sklearn_is_fitted__():
-            return self._adopt(self._model.sample.extended(self._check_against_fit(X)))
-        objectives = check_objectives(X, self.maximize, self.nan_policy)
-        sample = Sample.of(objectives, self._settings())
-        return self._adopt(sample) if sample.n_rows else self
+        if not self.__sklearn_is_fitted__():
+            sample = self._first_sample(X)
+            fit = RunningFit((sample,), sample.settings, by_name=self.minimize is not None)
+            return self._show(fit) if sample.n_rows else self
+        settings = self._settings()
+        if not isinstance(self.random_state, Integral):  # It has just drawn another seed.
+            settings = replace(settings, random_state=self._fit.settings.random_state)
+        self._fit.check_unchanged(self.minimize, self.maximize, settings)
+        return self._show(self._fit.extended(self._check_against_fit(X), settings))
 
     def transform(self, X: Any) -> np.ndarray:
         """The rank that each row would have among the fitted rows, of shape (n_rows, 1)."""
         check_is_fitted(self)
         threads = Settings(n_jobs=self.n_jobs).threads
-        return self._model.surface.rank(self._check_against_fit(X), threads)[:, None]
+        objectives = self._check_against_fit(X)
+        return self._model.surface.rank(objectives, threads)[:, None]
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """The name of the one output column, "pareto_rank"."""
         check_is_fitted(self)
-        if input_features is not None:
+        if input_features is not None and not self._fit.by_name:
             if not np.array_equal(
                 input_features, getattr(self, "feature_names_in_", input_features)
             ):
@@ -135,68 +159,103 @@ class PDERanker(TransformerMixin, BaseEstimator):
 
         The file holds the sampled rows' objectives, so that `partial_fit` can go on after `load`.
         """
-        check_is_fitted(self)
         write_model(replace(self._model, nan_policy=self.nan_policy), path)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
         """Open a file written by `save` or by `pderank fit`."""
         model = read_model(path)
-        maximize = list(model.maximize) if any(model.maximize) else False
-        ranker = cls(maximize=maximize, nan_policy=model.nan_policy, **asdict(model.settings))
-        return ranker._show(model)
+        fit, ranker = (
+            RunningFit.of(model),
+            cls(nan_policy=model.nan_policy, **asdict(model.settings)),
+        )
+        if model.by_name:
+            ranker.minimize, ranker.maximize = fit.names_by_direction()
+        elif any(model.maximize):
+            ranker.maximize = list(model.maximize)
+        return ranker._show(fit)
 
-    @property
-    def grid_(self) -> list[np.ndarray]:
-        check_is_fitted(self)
-        return self._model.node_values()
-
-    @property
-    def surface_(self) -> np.ndarray:
-        check_is_fitted(self)
-        return self._model.surface.nodes * self._model.surface.unit
+    # Properties, since `partial_fit` leaves the solving until they are needed.
+    accuracy_ = property(lambda self: self._model.accuracy)
+    scheme_ = property(lambda self: self._model.scheme)
+    grid_size_ = property(lambda self: tuple(n - 1 for n in self._model.surface.inner_nodes.shape))
+    grid_ = property(lambda self: self._model.node_values())
+    density_ = property(lambda self: self._model.density)
+    surface_ = property(lambda self: self._model.surface.inner_nodes * self._model.surface.unit)
+    bandwidth_ = property(lambda self: self._model.bandwidth)
+    high_order_fraction_ = property(lambda self: self._model.high_order_fraction)
+    n_fronts_ = property(lambda self: self._model.n_fronts)
 
     def __sklearn_is_fitted__(self) -> bool:
-        return hasattr(self, "_model")
+        return hasattr(self, "_fit")
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = self.nan_policy == "last"
+        tags.input_tags.allow_nan = self.nan_policy != "raise"
         # scikit-learn's own validation refuses NaN and infinity together. We refuse only NaN.
-        tags.no_validation = self.nan_policy != "last"
+        tags.no_validation = self.nan_policy == "raise"
         return tags
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle holds the model in the file's format, which every later release reads."""
+        state = dict(super().__getstate__())
+        if state.pop("_fit", None):
+            # The format keeps only names that are text or integers.
+            state["_saved"] = model_to_bytes(self._model), self._model.names
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state = {"minimize": None, "correct": "auto"} | state
+        model = state.pop("_model", None)  # Version 0.1.0 pickled the objects themselves.
+        if "_saved" in state:
+            data, names = state.pop("_saved")
+            model = model_from_bytes(data)
+            model = replace(model, sample=replace(model.sample, names=names))
+        super().__setstate__({key: state[key] for key in state if not hasattr(PDERanker, key)})
+        if model is not None:
+            self._show(RunningFit.of(model))
+
+    @property
+    def _model(self) -> Model:
+        check_is_fitted(self)
+        return self._fit.model
 
     def _settings(self) -> Settings:
         return Settings(**{field.name: getattr(self, field.name) for field in fields(Settings)})
 
-    def _adopt(self, sample: Sample) -> Self:
-        settings = replace(self._settings(), random_state=sample.settings.random_state)
-        return self._show(Model.fit(sample, settings))
+    def _first_sample(self, X: Any) -> Sample:
+        settings = self._settings()
+        objectives = check_objectives(X, self.maximize, self.nan_policy, minimize=self.minimize)
+        return Sample.of(objectives, settings)
 
-    def _show(self, model: Model) -> Self:
-        self._model = model
-        self.scheme_ = model.scheme
-        self.grid_size_ = tuple(length - 1 for length in model.surface.nodes.shape)
-        self.density_ = model.density
-        self.bandwidth_ = model.bandwidth
-        self.high_order_fraction_ = model.high_order_fraction
-        self.n_fronts_ = model.n_fronts
-        self.n_samples_seen_ = model.sample.n_rows
-        self.n_features_in_ = len(model.maximize)
+    def _adopt(self, sample: Sample) -> Self:
+        model = replace(Model.fit(sample, sample.settings), by_name=self.minimize is not None)
+        return self._show(RunningFit.of(model))
+
+    def _show(self, fit: RunningFit) -> Self:
+        self._fit, names = fit, fit.samples[0].names
+        self.n_samples_seen_ = fit.n_rows
+        self.n_features_in_ = len(fit.samples[0].maximize)
         self.__dict__.pop("feature_names_in_", None)
-        if model.names is not None and all(isinstance(name, str) for name in model.names):
-            self.feature_names_in_ = np.array(model.names, object)
+        if names is not None and all(isinstance(name, str) for name in names):
+            self.feature_names_in_ = np.array(names, object)
         return self
 
     def _check_against_fit(self, X: Any) -> Objectives:
-        objectives = check_objectives(X, False, self.nan_policy)
-        given, fitted = objectives.names, self._model.names
-        if hasattr(X, "columns") or given is None:  # scikit-learn knows the names only of frames.
+        first = self._fit.samples[0]
+        if self._fit.by_name:
+            minimize, maximize = self._fit.names_by_direction()
+            objectives = check_objectives(X, maximize, self.nan_policy, minimize=minimize)
+        else:
+            objectives = check_objectives(X, False, self.nan_policy)
+        given, fitted = objectives.names, first.names
+        # scikit-learn knows the names only of frames.
+        if not self._fit.by_name and (hasattr(X, "columns") or given is None):
             columns = X if hasattr(X, "columns") else np.empty((0, objectives.n_objectives))
             validate_data(self, columns, reset=False, skip_check_array=True)
         if given and fitted and list(map(str, given)) != list(map(str, fitted)):
             raise ValueError(f"X has the columns {list(given)}, but the fit had {list(fitted)}")
         if objectives.n_objectives != self.n_features_in_:
             raise ValueError(f"X must have the fit's {self.n_features_in_} objectives")
-        self._model.sample.check_categories(objectives)
-        return replace(objectives, maximize=self._model.maximize)
+        first.check_categories(objectives)
+        return replace(objectives, maximize=first.maximize)

@@ -1,8 +1,8 @@
-"""PDE-based ranking: sample the rows, lay a grid, estimate the density, solve, interpolate."""
+"""PDE-based ranking: sample the rows, lay a grid, solve, correct, interpolate."""
 
 from pderank._approximate.model import Model
-from pderank._approximate.rank import approximate_rank
+from pderank._approximate.rank import approximate_rank, rank_and_measure
 from pderank._approximate.sample.sample import Sample
 from pderank._approximate.settings import Settings
 
-__all__ = ["Model", "Sample", "Settings", "approximate_rank"]
+__all__ = ["Model", "Sample", "Settings", "approximate_rank", "rank_and_measure"]

@@ -3,18 +3,21 @@
 docs/models.md describes the format. Kernels index with what is read here, so all of it is checked.
 """
 
+import io
 import json
 import math
 import os
+import struct
 import zipfile
 import zlib
 from dataclasses import asdict
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
+from pderank._approximate.correction.accuracy import AccuracyEstimate
 from pderank._approximate.grid.lookup import ONE_CELL, Axis
-from pderank._approximate.grid.packing import pack
+from pderank._approximate.grid.packing import pack, reaching_into_margin
 from pderank._approximate.model import Model
 from pderank._approximate.sample.sample import Sample
 from pderank._approximate.settings import (
@@ -24,18 +27,21 @@ from pderank._approximate.settings import (
     Settings,
 )
 from pderank._approximate.surface.surface import Surface
+from pderank._approximate.zip_members import read_array, read_header, require, write_array
 from pderank._atomic import atomic_write
 
-FORMAT, VERSION = "pderank model", 1
+FORMAT, VERSION = "pderank model", 2
 
 _HEADER = "header.json"
-_MOST_HEADER_BYTES = 2**26
+_NEW_IN_VERSION_2 = {"margin": False, "accuracy": None, "by_name": False}
 _MOST_KNOTS = 2 * MOST_CELLS_AN_AXIS
+_MOST_QUOTED = 200
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
+    struct.error,
     EOFError,
-    KeyError,
+    LookupError,
     TypeError,
     ValueError,
     OverflowError,
@@ -49,11 +55,28 @@ class _NewerVersionError(Exception):
 
 
 def write_model(model: Model, path: str | os.PathLike[str]) -> None:
+    # Sorted, so that the same fit always writes the same bytes.
+    order = np.lexsort(model.sample.values[::-1])
+    with atomic_write(path) as temporary, open(temporary, "wb") as file:
+        _write(model, file, order, zipfile.ZIP_DEFLATED)
+
+
+def model_to_bytes(model: Model) -> bytes:
+    """The same format for a pickle, which has no time for sorting and compression."""
+    _write(model, file := io.BytesIO(), slice(None), zipfile.ZIP_STORED)
+    return file.getvalue()
+
+
+def _write(model: Model, file: IO[bytes], order: np.ndarray | slice, compression: int) -> None:
     sample, surface = model.sample, model.surface
+    accuracy = model.measured and asdict(model.measured)
+    if accuracy and math.isnan(accuracy["pair_accuracy"]):
+        accuracy["pair_accuracy"] = None  # JSON has no NaN.
     header = {
         "format": FORMAT,
         "version": VERSION,
         "names": None if sample.names is None else [_plain_name(name) for name in sample.names],
+        "by_name": model.by_name,
         "maximize": sample.maximize,
         "categories": sample.categories,
         "nan_policy": model.nan_policy,
@@ -63,28 +86,22 @@ def write_model(model: Model, path: str | os.PathLike[str]) -> None:
         "n_rows": sample.n_rows,
         "origins": sample.origins.tolist(),
         "unit": surface.unit,
+        "margin": surface.has_margin,
         "scheme": model.scheme,
         "bandwidth": model.bandwidth,
         "high_order_fraction": model.high_order_fraction,
         "n_fronts": model.n_fronts,
-        "weakness": model.weakness,
+        "accuracy": accuracy,
     }
-    # Sorted, so that the same fit always writes the same bytes.
-    order = np.lexsort(sample.values[::-1])
     arrays = {"sample": sample.values[:, order], "levels": sample.levels[order]}
     arrays |= {"surface": surface.nodes, "density": model.density}
     for j, axis in enumerate(surface.axes):
         arrays |= {f"{name}_{j}": array for name, array in axis._asdict().items()}
-    with (
-        atomic_write(path) as temporary,
-        zipfile.ZipFile(temporary, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
-    ):
+    with zipfile.ZipFile(file, "w", compression, compresslevel=1) as archive:
         with archive.open(_HEADER, "w") as member:
             member.write(json.dumps(header, indent=1).encode())
         for name, array in arrays.items():
-            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                portable = np.ascontiguousarray(array, array.dtype.newbyteorder("<"))
-                np.lib.format.write_array(member, portable, (1, 0), allow_pickle=False)
+            write_array(archive, name, array)
 
 
 def _plain_name(name: Any) -> Any:
@@ -94,77 +111,97 @@ def _plain_name(name: Any) -> Any:
 
 def read_model(path: str | os.PathLike[str]) -> Model:
     with open(path, "rb") as file:
-        try:
-            with zipfile.ZipFile(file) as archive:
-                return _read(archive)
-        except _NewerVersionError as error:
-            raise ValueError(
-                f"{os.fspath(path)} has model format {error}, and this pderank reads up to "
-                f"{VERSION}; upgrade pderank to open it"
-            ) from None
-        except _DAMAGE as error:
-            raise ValueError(
-                f"{os.fspath(path)} is damaged or is not a pderank model: {error}"
-            ) from None
+        return _read_or_refuse(file, os.fspath(path))
 
 
-def _require(condition: Any, complaint: str) -> None:
-    if not condition:
-        raise ValueError(complaint)
+def model_from_bytes(data: bytes) -> Model:
+    return _read_or_refuse(io.BytesIO(data), "the pickled ranker")
+
+
+def _read_or_refuse(file: IO[bytes], label: str) -> Model:
+    try:
+        with zipfile.ZipFile(file) as archive:
+            return _read(archive)
+    except _NewerVersionError as error:
+        raise ValueError(
+            f"{label} has model format {error}, and this pderank reads up to {VERSION}; "
+            "upgrade pderank to open it"
+        ) from None
+    except _DAMAGE as error:
+        cause = str(error)[:_MOST_QUOTED]
+        raise ValueError(f"{label} is damaged or is not a pderank model: {cause}") from None
 
 
 def _read(archive: zipfile.ZipFile) -> Model:
-    _require(archive.getinfo(_HEADER).file_size <= _MOST_HEADER_BYTES, "its header is too large")
-    header = json.loads(archive.read(_HEADER))
-    _require(header["format"] == FORMAT, "its header names another format")
+    header = read_header(archive, _HEADER)
+    require(header["format"] == FORMAT, "its header names another format")
+    require(header["version"] in range(1, 1000), "its format version is unknown")
     if header["version"] > VERSION:
         raise _NewerVersionError(header["version"])
-    _require(header["version"] == VERSION, "its format version is unknown")
-    _require(header["nan_policy"] in ("raise", "last"), "its nan_policy is unknown")
+    if header["version"] == 1:
+        header |= _NEW_IN_VERSION_2
+    require(header["nan_policy"] in ("raise", "last", "omit"), "its nan_policy is unknown")
     sample = _read_sample(archive, header)
+    require(sample.names or not header["by_name"], "its names are missing")
     return Model(
         sample,
         Settings(**header["settings"]),
-        _read_surface(archive, sample.origins, float(header["unit"])),
-        _read_array(archive, "density", np.float64, len(sample.values), MOST_NODES),
+        _read_surface(archive, sample.origins, float(header["unit"]), bool(header["margin"])),
+        read_array(archive, "density", np.float64, len(sample.values), MOST_NODES),
         str(header["scheme"]),
         float(header["bandwidth"]),
         float(header["high_order_fraction"]),
         int(header["n_fronts"]),
-        header["weakness"],
+        None if header["accuracy"] is None else _accuracy(**header["accuracy"]),
         header["nan_policy"],
+        bool(header["by_name"]),
     )
+
+
+def _accuracy(pair_accuracy: Any, rank_error: Any, n_rows_sorted: Any) -> AccuracyEstimate:
+    pair_accuracy = math.nan if pair_accuracy is None else float(pair_accuracy)
+    return AccuracyEstimate(pair_accuracy, float(rank_error), int(n_rows_sorted))
 
 
 def _read_sample(archive: zipfile.ZipFile, header: dict[str, Any]) -> Sample:
     maximize, names = tuple(bool(flag) for flag in header["maximize"]), header["names"]
     d, origins = len(maximize), np.array(header["origins"], np.float64)
-    _require(1 <= d <= MOST_OBJECTIVES, f"it has {d} objectives")
-    _require(names is None or len(names) == d, "its names do not match its objectives")
-    _require(origins.shape == (d,) and np.isfinite(origins).all(), "its origins are invalid")
+    require(1 <= d <= MOST_OBJECTIVES, f"it has {d} objectives")
+    require(names is None or len(names) == d, "its names do not match its objectives")
+    require(origins.shape == (d,) and np.isfinite(origins).all(), "its origins are invalid")
     settings = Settings(**header["sample_settings"])
-    values = _read_array(archive, "sample", np.float64, 2, d * settings.sample_capacity)
-    levels = _read_array(archive, "levels", np.uint8, 1, settings.sample_capacity)
+    values = read_array(archive, "sample", np.float64, 2, d * settings.sample_capacity)
+    levels = read_array(archive, "levels", np.uint8, 1, settings.sample_capacity)
     level, n_rows = int(header["level"]), int(header["n_rows"])
-    _require(
+    require(
         values.shape == (d, len(levels)) and not np.isnan(values).any(), "its sample is invalid"
     )
-    _require(0 <= level < 63 and n_rows >= values.shape[1], "its sample's size is invalid")
-    names = None if names is None else tuple(names)
-    categories = tuple(None if each is None else tuple(each) for each in header["categories"])
-    _require(len(categories) == d, "its categories do not match its objectives")
-    return Sample(values, levels, level, n_rows, origins, names, maximize, categories, settings)
+    require(0 <= level < 63 and len(levels) <= n_rows < 2**63, "its sample's size is invalid")
+    names = None if names is None else tuple(map(_plain_name, names))
+    categories = tuple(
+        None if each is None else tuple(map(str, each)) for each in header["categories"]
+    )
+    require(len(categories) == d, "its categories do not match its objectives")
+    sample = Sample(values, levels, level, n_rows, origins, names, maximize, categories, settings)
+    require(
+        level <= levels.min() <= levels.max() <= 64 and sample.thinned(1024).size,
+        "its sample's levels are invalid",
+    )
+    return sample
 
 
-def _read_surface(archive: zipfile.ZipFile, origins: np.ndarray, unit: float) -> Surface:
-    nodes = _read_array(archive, "surface", np.int32, len(origins), MOST_NODES)
-    _require(0 < unit < 2.0**64 and nodes.min() >= 0, "its ranks are out of range")
+def _read_surface(
+    archive: zipfile.ZipFile, origins: np.ndarray, unit: float, has_margin: bool
+) -> Surface:
+    nodes = read_array(archive, "surface", np.int32, len(origins), MOST_NODES)
+    require(0 < unit < 2.0**64 and nodes.min() >= 0, "its ranks are out of range")
+    lengths = [length - has_margin for length in nodes.shape]
     axes = []
-    for j, length in enumerate(nodes.shape):
-        knots = _read_array(archive, f"knots_{j}", np.float64, 1, _MOST_KNOTS)
-        positions = _read_array(archive, f"positions_{j}", np.int64, 1, _MOST_KNOTS)
-        lone = _read_array(archive, f"lone_{j}", np.bool_, 1, _MOST_KNOTS)
-        _require(
+    for j, length in enumerate(lengths):
+        knots = read_array(archive, f"knots_{j}", np.float64, 1, _MOST_KNOTS)
+        positions = read_array(archive, f"positions_{j}", np.int64, 1, _MOST_KNOTS)
+        lone = read_array(archive, f"lone_{j}", np.bool_, 1, _MOST_KNOTS)
+        require(
             2 <= length <= MOST_CELLS_AN_AXIS + 1
             and len(knots) == len(positions) == len(lone)
             and not np.isnan(knots).any()
@@ -173,24 +210,7 @@ def _read_surface(archive: zipfile.ZipFile, origins: np.ndarray, unit: float) ->
             and 0 <= positions[0] <= positions[-1] <= (length - 1) * ONE_CELL,
             f"its axis {j} is invalid",
         )
-        _require((np.diff(nodes, axis=j) >= 0).all(), "its surface is not monotone")
+        require((np.diff(nodes, axis=j) >= 0).all(), "its surface is not monotone")
         axes.append(Axis(knots, positions, lone))
-    return Surface(axes, pack(axes), origins, nodes, unit)
-
-
-def _read_array(
-    archive: zipfile.ZipFile, name: str, dtype: type, ndim: int, most_items: int
-) -> np.ndarray:
-    """Read a member, refusing one that is too large before any of it is unpacked."""
-    stored = np.dtype(dtype).newbyteorder("<")
-    with archive.open(f"{name}.npy") as member:
-        _require(np.lib.format.read_magic(member) == (1, 0), f"its {name} has an unknown layout")
-        shape, fortran_order, found = np.lib.format.read_array_header_1_0(member)
-        _require(
-            found == stored and len(shape) == ndim and min(shape) > 0 and not fortran_order,
-            f"its {name} has the wrong type or shape",
-        )
-        size = math.prod(shape)
-        _require(size <= most_items, f"its {name} is too large: {size:,} values")
-        data = member.read(size * stored.itemsize + 1)  # Reaching the end checks the checksum.
-    return np.frombuffer(data, stored).reshape(shape).astype(dtype)
+    lookup = reaching_into_margin(pack(axes), axes, lengths) if has_margin else pack(axes)
+    return Surface(axes, lookup, origins, nodes, unit, has_margin)

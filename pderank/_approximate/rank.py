@@ -1,27 +1,38 @@
 """`approximate_rank`."""
 
-from dataclasses import replace
+import math
 from typing import Any
 
 import numpy as np
 
+from pderank._approximate.correction.accuracy import AccuracyEstimate, is_poor, loss, pooled, quoted
 from pderank._approximate.grid.build import FEW_ROWS, tied_node_budget
 from pderank._approximate.model import Model
 from pderank._approximate.sample.sample import Sample
 from pderank._approximate.settings import Settings
 from pderank._errors import warn_inaccurate
+from pderank._exact.rank import rank_all
 from pderank._objectives import Objectives, check_objectives
+
+Measured = tuple[AccuracyEstimate, int]  # A group's accuracy, and its number of complete rows.
 
 
 def approximate_rank(
-    X: Any, *, maximize: Any = False, groups: Any = None, nan_policy: str = "raise", **settings: Any
+    X: Any,
+    *,
+    minimize: Any = None,
+    maximize: Any = False,
+    groups: Any = None,
+    nan_policy: str = "raise",
+    **settings: Any,
 ) -> np.ndarray:
     """Estimate each row's Pareto front number, in linear time.
 
     The front numbers of many points approach the solution of the Hamilton-Jacobi equation
     u_x1 ... u_xd = f, where f is their density (Thawinrak and Calder, arXiv:1712.01452). This
-    estimates f from a sample, solves the equation on a grid, and interpolates. It reads the data
-    twice, and needs a bounded amount of memory beyond the result.
+    estimates f from a sample, solves the equation on a grid, and interpolates. Unless the data is
+    smooth, it first corrects the grid from the sample's exact ranks. It reads the data twice, and
+    needs a bounded amount of memory beyond the result.
 
     A row that is no worse than another in every objective never gets a higher rank, equal rows get
     equal ranks, and the result depends on neither the order of the rows nor the number of threads.
@@ -30,15 +41,17 @@ def approximate_rank(
     ----------
     X : array-like or data frame of shape (n_rows, n_objectives)
         At most 10 objectives; the method is tuned for 2 to 5.
+    minimize : column names
+        If given, only the columns named here and in `maximize` are objectives.
     maximize : bool, one bool a column, or column names
         The objectives to maximise. The others are minimised.
-    groups : one label a row, or the name of a column
+    groups : one label a row, or the names of columns
         Rank each group on its own.
-    nan_policy : "raise" or "last"
-        With "last", rows that lack a value rank behind all others.
+    nan_policy : "raise", "last" or "omit"
+        A row that lacks a value ranks behind all others with "last", and gets NaN with "omit".
     **settings
-        Any of `PDERanker`'s: grid_size, bandwidth, order, filtered, max_samples, n_jobs and
-        random_state.
+        Any of `PDERanker`'s: correct, grid_size, bandwidth, order, filtered, max_samples, n_jobs
+        and random_state.
 
     Returns
     -------
@@ -47,7 +60,7 @@ def approximate_rank(
     Warns
     -----
     AccuracyWarning
-        If the data is of a kind that `exact_rank` serves better.
+        If held-out rows show a pair accuracy under 0.96 or a rank error over 0.04.
 
     Examples
     --------
@@ -57,48 +70,67 @@ def approximate_rank(
     True
     """
     checked = Settings.from_keywords(settings)
-    objectives = check_objectives(X, maximize, nan_policy, groups)
-    if objectives.groups is None:
-        ranks, weakness = _fit_and_rank(objectives, checked)
+    objectives = check_objectives(X, maximize, nan_policy, groups, minimize=minimize)
+    return _rank(objectives, checked, always_measure=False)[0]
+
+
+def rank_and_measure(
+    objectives: Objectives, settings: Settings
+) -> tuple[np.ndarray, AccuracyEstimate]:
+    """`approximate_rank`, warning included, and its accuracy: for groups, the mean over rows."""
+    ranks, measured = _rank(objectives, settings, always_measure=True)
+    if len(measured) == 1:
+        return ranks, measured[0][0]
+    return ranks, pooled([accuracy for accuracy, _ in measured], [size for _, size in measured])
+
+
+def _rank(
+    objectives: Objectives, settings: Settings, *, always_measure: bool
+) -> tuple[np.ndarray, list[Measured]]:
+    measured: list[Measured] = []
+
+    def rank_alone(rows: Objectives) -> np.ndarray:
+        sample = Sample.of(rows, settings)
+        if not sample.n_rows:
+            return unfitted_ranks(rows.n_rows, rows.nan_policy)
+        model = Model.fit(sample, settings, warn=False)
+        if always_measure or model.measured:
+            measured.append((model.accuracy, sample.n_rows))
+        return model.rank(rows)
+
+    if (codes := objectives.groups) is None:
+        ranks = rank_alone(objectives)
     else:
-        ranks, weakness = _rank_groups(objectives, objectives.groups, checked)
-    if weakness:
-        warn_inaccurate(weakness)
-    return ranks
+        missing, sizes = objectives.missing_rows(), np.bincount(codes)  # An error names X's row.
+        ranks, tiny = np.zeros(objectives.n_rows), _is_tiny(sizes, objectives, settings)
+        if len(rows := np.flatnonzero(tiny[codes])):
+            their_codes = np.unique(codes[rows], return_inverse=True)[1]
+            ranks[rows] = rank_all(objectives.take(rows).regrouped(their_codes))
+            if n_complete := len(rows) - int(missing[rows].sum()):
+                measured.append((AccuracyEstimate(1.0, 0.0, n_complete), n_complete))
+        order, stops = np.argsort(codes, kind="stable"), np.cumsum(sizes)
+        for group in np.flatnonzero(~tiny & (sizes > 0)):
+            rows = order[stops[group] - sizes[group] : stops[group]]
+            ranks[rows] = rank_alone(objectives.take(rows))
+        if objectives.nan_policy == "omit":
+            ranks[missing] = math.nan
+    if poor := [accuracy for accuracy, _ in measured if is_poor(accuracy)]:
+        where = "" if codes is None else f" in the worst of {len(poor):,} such groups"
+        warn_inaccurate(quoted(max(poor, key=loss)) + where)
+    return ranks, measured
 
 
-def _fit_and_rank(objectives: Objectives, settings: Settings) -> tuple[np.ndarray, str | None]:
-    sample = Sample.of(objectives, settings)
-    if not sample.n_rows:
-        return np.ones(objectives.n_rows), None  # Rows that lack a value are never on the front.
-    model = Model.fit(sample, settings, warn=False)
-    return model.rank(objectives), model.weakness
+def unfitted_ranks(n_rows: int, nan_policy: str) -> np.ndarray:
+    """The ranks of a table without a complete row. Such rows are never on the front."""
+    return np.full(n_rows, math.nan if nan_policy == "omit" else 1.0)
 
 
-def _rank_groups(
-    objectives: Objectives, codes: np.ndarray, settings: Settings
-) -> tuple[np.ndarray, str | None]:
+def _is_tiny(sizes: np.ndarray, objectives: Objectives, settings: Settings) -> np.ndarray:
+    """Which groups get a cell for each value, where the scheme is the exact recurrence.
+
+    The exact sorter gives those same numbers for all such groups in one call.
+    """
     d = objectives.n_objectives
     cells = settings.cells(d)
-    objectives.missing_rows()  # Here, so that an error gives the row's number in X.
-    ranks, sizes = np.zeros(objectives.n_rows), np.bincount(codes)
-
-    # A tiny group gets a cell for each value, where the scheme is the exact recurrence. The exact
-    # sorter gives those same numbers for all such groups in one call.
     fits = (sizes + 1.0) ** d <= tied_node_budget(d) if cells is None else sizes <= min(cells)
-    tiny = fits & (sizes <= min(FEW_ROWS, settings.sample_capacity))
-    if len(rows := np.flatnonzero(tiny[codes])):
-        from pderank._exact import exact_rank
-
-        their_codes = np.unique(codes[rows], return_inverse=True)[1]
-        ranks[rows] = exact_rank(replace(objectives.take(rows), groups=their_codes))
-
-    order, stops, weaknesses = np.argsort(codes, kind="stable"), np.cumsum(sizes), []
-    for group in np.flatnonzero(~tiny & (sizes > 0)):
-        rows = order[stops[group] - sizes[group] : stops[group]]
-        ranks[rows], weakness = _fit_and_rank(objectives.take(rows), settings)
-        weaknesses += [weakness] if weakness else []
-    if not weaknesses:
-        return ranks, None
-    share = f"{len(weaknesses):,} of {np.count_nonzero(sizes):,} groups"
-    return ranks, f"{share} are hard; in the first of them, {weaknesses[0]}"
+    return fits & (sizes <= min(FEW_ROWS, settings.sample_capacity))

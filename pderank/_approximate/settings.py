@@ -36,11 +36,14 @@ class Settings:
     max_samples: str | int = "auto"
     n_jobs: int | None = -1
     random_state: Any = 0
+    correct: str | bool = "auto"
 
     def __post_init__(self) -> None:
         thread_count(self.n_jobs)
         if not isinstance(self.filtered, bool | np.bool_):
             raise ValueError(f"filtered must be True or False, not {self.filtered!r}")
+        if not (_is_auto(self.correct) or isinstance(self.correct, bool | np.bool_)):
+            raise ValueError(f'correct must be "auto", True or False, not {self.correct!r}')
         plain = {
             "grid_size": _grid_size(self.grid_size),
             "bandwidth": _bandwidth(self.bandwidth),
@@ -49,6 +52,7 @@ class Settings:
             "max_samples": _max_samples(self.max_samples),
             "n_jobs": None if self.n_jobs is None else int(self.n_jobs),
             "random_state": _seed(self.random_state),
+            "correct": "auto" if _is_auto(self.correct) else bool(self.correct),
         }
         for name, value in plain.items():
             object.__setattr__(self, name, value)

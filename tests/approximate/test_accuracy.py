@@ -9,7 +9,6 @@ from pderank import (
     PDERanker,
     approximate_rank,
     compare,
-    estimate_accuracy,
     exact_rank,
 )
 from pderank.synthetic import KINDS, cloud
@@ -132,11 +131,6 @@ def test_a_later_chunk_may_move_the_origin(max_samples, maximize, first_offset):
     assert found.rank_error < 0.03
 
 
-def test_a_sample_that_is_too_small_warns():
-    with pytest.warns(AccuracyWarning, match="too few"):
-        approximate_rank(cloud("gauss", 10_000), max_samples=100)
-
-
 def test_the_scheme_and_the_grid_follow_the_data():
     X = cloud("gauss", 20_000)
     smooth = PDERanker().fit(X)
@@ -147,37 +141,3 @@ def test_the_scheme_and_the_grid_follow_the_data():
     tied = PDERanker().fit(X)
     assert (tied.scheme_, tied.grid_size_[0]) == ("ties", 8)
     assert tied.grid_[0][1:].tolist() == list(range(8))
-
-
-_T = np.random.default_rng(0).random(50_000)
-
-
-@pytest.mark.parametrize(
-    ("X", "reason"),
-    [
-        (np.column_stack([_T, -_T]), "few fronts"),
-        (np.random.default_rng(0).dirichlet([1, 1, 1], 50_000), "few fronts"),
-        (np.column_stack([_T, _T**2]), "chains"),
-        (np.column_stack([_T, _T, _T[::-1]]), "chains"),
-        (np.column_stack([np.arange(100_000), np.arange(100_000) % 1440]), "chains"),
-        (cloud("gauss", 100), "too few"),
-        (cloud("gauss", 2000, 6), "more than 5 objectives"),
-        (cloud("gauss", 300, 10), "more than 5 objectives"),
-    ],
-)
-def test_hard_data_warns_at_the_callers_line(X, reason):
-    with pytest.warns(AccuracyWarning, match=f"{reason}.*exact_rank") as caught:
-        approximate_rank(X)
-    assert [warning.filename for warning in caught] == [__file__]
-
-
-@pytest.mark.parametrize(
-    ("kind", "d"), [("opposed", 2), ("clusters", 2), ("shell", 3), ("rounded", 3), ("gauss", 4)]
-)
-def test_the_estimate_tracks_the_true_accuracy(kind, d):
-    X = cloud(kind, 200_000, d)
-    truth, estimate = accuracy(X), estimate_accuracy(X)
-    assert estimate.n_rows_sorted <= 2**16
-    assert 0.5 < (1 - estimate.pair_accuracy) / (1 - truth.pair_accuracy) < 2
-    assert 0.33 < estimate.rank_error / truth.rank_error < 3
-    assert f"{estimate.pair_accuracy:.4f}" in str(estimate)

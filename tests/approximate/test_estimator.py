@@ -1,6 +1,7 @@
 import pickle
 import subprocess
 import sys
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from sklearn.impute import SimpleImputer
 from sklearn.pipeline import make_pipeline
 from sklearn.utils import estimator_checks
 
-from pderank import PDERanker, approximate_rank
+from pderank import PDERanker, approximate_rank, estimate_accuracy, exact_rank
 from pderank.synthetic import cloud
 
 
@@ -57,7 +58,7 @@ def test_the_fit_is_shown(frame):
     assert (cost[-1], gain[-1]) == (frame["cost"].max(), frame["gain"].min())
     at_a_node = ranker.transform(pl.DataFrame({"cost": [cost[12]], "gain": [gain[17]]}))
     assert at_a_node[0, 0] == pytest.approx(ranker.surface_[12, 17], rel=0.01)
-    assert ranker.n_fronts_ == round(ranker.surface_.max())
+    assert ranker.n_fronts_ == exact_rank(frame, maximize="gain").max() + 1 > ranker.surface_.max()
 
 
 @pytest.mark.parametrize("kind", ["gauss", "rounded"])
@@ -104,6 +105,66 @@ def test_columns_and_categories_must_be_the_fits(frame, method, tmp_path):
         )
 
 
+@pytest.mark.parametrize("method", ["transform", "partial_fit"])
+def test_numbers_and_categories_do_not_stand_for_each_other(method):
+    grades = pd.DataFrame({"grade": pd.Categorical([3, 1], [3, 2, 1], ordered=True)})
+    for fitted, given in permutations([grades, grades.astype(int)]):
+        with pytest.raises(ValueError, match=r"'grade'.*plain values"):
+            getattr(PDERanker().fit(fitted), method)(given)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"maximize": True},
+        {"maximize": "cost"},
+        {"maximize": "other"},
+        {"minimize": "cost"},
+        {"max_samples": 100},
+        {"random_state": 1},
+    ],
+)
+def test_what_shaped_the_sample_may_not_change_between_chunks(frame, change):
+    ranker = PDERanker(maximize="gain").partial_fit(frame)
+    with pytest.raises(ValueError, match=f"{next(iter(change))}.* has changed"):
+        ranker.set_params(**change).partial_fit(frame)
+    assert ranker.n_samples_seen_ == len(frame)
+
+
+def test_other_settings_may_change_between_chunks(frame):
+    ranker = PDERanker(maximize="gain", random_state=None).partial_fit(frame[:900])
+    ranker.set_params(maximize=[False, True], grid_size=9, correct=False).partial_fit(frame[900:])
+    expected = approximate_rank(frame, maximize="gain", grid_size=9, correct=False)
+    assert np.array_equal(ranker.transform(frame)[:, 0], expected)
+
+
+def test_minimize_picks_the_columns_of_every_later_table(frame, tmp_path):
+    wide, names = frame.assign(label="x"), {"minimize": ["gain"], "maximize": ["cost"]}
+    expected = approximate_rank(frame[["gain", "cost"]], maximize="cost")
+    assert np.array_equal(approximate_rank(wide, **names), expected)
+    assert estimate_accuracy(wide, **names) == PDERanker(**names).fit(wide).accuracy_
+    ranker = PDERanker(**names).partial_fit(wide[:900]).partial_fit(frame[900:])
+    ranker.save(tmp_path / "model")
+    for copy in (ranker, PDERanker.load(tmp_path / "model"), pickle.loads(pickle.dumps(ranker))):
+        assert copy.get_params() == ranker.get_params()
+        ranks = copy.partial_fit(wide).transform(wide[["label", "cost", "gain"]])
+        assert np.array_equal(ranks[:, 0], expected)
+        assert list(copy.get_feature_names_out(wide.columns)) == ["pareto_rank"]
+        with pytest.raises(ValueError, match="'gain', but the columns are"):
+            copy.transform(wide[["label", "cost"]])
+
+
+def test_omit_gives_incomplete_rows_no_rank(frame, tmp_path):
+    holes = frame.mask(np.random.default_rng(0).random(frame.shape) < 0.1)
+    missing, labels = holes.isna().any(axis=1), np.arange(len(frame)).clip(2950) // 10
+    PDERanker(nan_policy="omit").fit(holes).save(tmp_path / "model")
+    ranks = PDERanker.load(tmp_path / "model").transform(holes)[:, 0]
+    assert np.array_equal(ranks[~missing], approximate_rank(holes.dropna()))
+    for found in (ranks, approximate_rank(holes, nan_policy="omit", groups=labels)):
+        assert np.array_equal(np.isnan(found), missing)
+    assert np.isnan(approximate_rank(holes[missing], nan_policy="omit")).all()
+
+
 def test_misuse_is_named(frame):
     with pytest.raises(NotFittedError):
         PDERanker().transform(frame)
@@ -125,6 +186,8 @@ def test_misuse_is_named(frame):
         ("grid_size", 8.5),
         ("bandwidth", -1),
         ("bandwidth", np.nan),
+        ("correct", "yes"),
+        ("correct", 1),
         ("order", 0),
         ("order", True),
         ("filtered", "no"),

@@ -16,6 +16,7 @@ def random_settings(rng, n_objectives):
         "bandwidth": ["auto", 0, 2.0, 50.0][rng.integers(4)],
         "order": int(rng.choice([1, 2, 2, 3, 8])),
         "max_samples": ["auto", 16, 300][rng.integers(3)],
+        "correct": ["auto", True, False][rng.integers(3)],
     }
 
 
@@ -45,7 +46,7 @@ def test_a_row_better_than_all_in_any_objective_gets_zero(kind, max_samples):
 
 
 @pytest.mark.parametrize("kind", ["opposed", "rounded", "repeated", "one-tied"])
-@pytest.mark.parametrize("max_samples", ["auto", 20_000])
+@pytest.mark.parametrize("max_samples", ["auto", 20_000, 80_000])
 def test_threads_and_row_order_change_nothing(kind, max_samples):
     X = cloud(kind, 150_000)
     ranks, order = approximate_rank(X, max_samples=max_samples, n_jobs=1), np.argsort(X[:, 1])

@@ -118,7 +118,7 @@ def naive_chain(count, chance, boosts, chains, node):
         return max(roots), occupied
     if len(free) > 2:
         freedom = 1 - chance**ties.FREEDOM_POWER
-        rates = rates ** (ties.LONE_ROW_POWER if n <= 1 else 1)
+        rates = rates ** (ties.SINGLE_ROW_POWER if n <= 1 else 1)
 
     def excess(t):
         terms = [
@@ -147,4 +147,4 @@ def test_the_sweep_for_ties_solves_its_equation(shape, rows_a_cell):
         ranks[tuple(node)] = chains[tuple(node)] - occupied
     found, longest = ties.solve_with_ties(counts, chances, boosts)
     assert found == pytest.approx(ranks, rel=1e-3, abs=2e-3)
-    assert longest == pytest.approx(chains.max(), rel=1e-3)
+    assert longest == pytest.approx(chains, rel=1e-3, abs=2e-3)

@@ -130,6 +130,27 @@ def test_the_grid_is_shipped_once_and_without_the_sample():
     assert shipped < X.nbytes / 2 < 100 * ranker.surface_.nbytes / 2
 
 
+def test_minimize_picks_columns_and_omit_leaves_out_rows():
+    frame = as_frame(cloud("one-tied", 3000, 3)).assign(label="x")
+    frame.loc[::70, "a"] = np.nan
+    table, options = dd.from_pandas(frame, npartitions=4), {"minimize": "c", "maximize": "a"}
+    expected = pderank.approximate_rank(frame, nan_policy="omit", **options)
+    assert np.array_equal(np.isnan(expected), frame.a.isna())
+    ranks = approximate_rank(table, nan_policy="omit", **options)
+    np.testing.assert_array_equal(ranks.compute(), expected)
+    ranker = fit(table, nan_policy="omit", **options)
+    np.testing.assert_array_equal(transform(ranker, table[["label", "a", "c"]]).compute(), expected)
+    best = top_fronts(table, nan_policy="omit", **options).drop(columns="pareto_rank")
+    assert best.index.equals(
+        frame.index[pderank.is_nondominated(frame, nan_policy="last", **options)]
+    )
+    assert list(best) == list(frame)
+    with pytest.raises(ValueError, match="either objectives or minimize"):
+        top_fronts(table, objectives=["a"], minimize="a")
+    with pytest.raises(ValueError, match="minimize names 'z'"):
+        fit(table, minimize="z")
+
+
 def test_real_table_keeps_its_index_and_other_columns(root, tmp_path):
     flights = pd.read_csv(root / "datasets/flights.csv.gz", nrows=30_000)
     flights.index *= 2

@@ -38,16 +38,6 @@ def pairs_in_cells(grid: Grid, axes: Sequence[int]) -> Pairs:
     return Pairs(rows[:, first][list(axes)], rows[:, second][list(axes)], np.array(chances))
 
 
-def comparability(grid: Grid) -> float:
-    """The odds that one row of a cell dominates another, over the odds under even scatter."""
-    first, second, chance = pairs_in_cells(grid, range(len(grid.cuts)))
-    telling = (chance < 1).sum(axis=0) >= 2
-    first, second, chance = first[:, telling], second[:, telling], chance[:, telling]
-    comparable = np.all(first <= second, axis=0) | np.all(first >= second, axis=0)
-    equal, no_worse = chance.prod(axis=0), ((1 + chance) / 2).prod(axis=0)
-    return _odds_ratio(comparable, 2 * (no_worse - equal) / (1 - equal))
-
-
 def line_boosts(grid: Grid) -> np.ndarray:
     """For each axis, how many times more often than expected rows tie in all other objectives.
 
@@ -62,12 +52,12 @@ def line_boosts(grid: Grid) -> np.ndarray:
             telling = (chance < 1).sum(axis=0) >= 2
             on_a_line = (first == second).all(axis=0)[telling]
             expected = chance[:, telling].prod(axis=0)
-            if expected.any() and _odds_ratio(on_a_line, expected) > 1:
+            if expected.any() and odds_ratio(on_a_line, expected) > 1:
                 boosts[i] = on_a_line.sum() / expected.sum()
     return boosts
 
 
-def _odds_ratio(events: np.ndarray, chances: np.ndarray) -> float:
+def odds_ratio(events: np.ndarray, chances: np.ndarray) -> float:
     """Observed over expected odds, or 1 if the difference may well be chance."""
     found, expected, trials = events.sum(), chances.sum(), len(events)
     if abs(found - expected) < _CLEAR_DEVIATIONS * math.sqrt((chances * (1 - chances)).sum() + 4):

@@ -1,4 +1,4 @@
-"""From the rows in each cell to the rank at each node."""
+"""From `counts`, the distinct rows in each cell, to the rank at each node."""
 
 import math
 from functools import reduce
@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from pderank._approximate.equation.density import smooth
-from pderank._approximate.equation.neighbours import line_boosts
 from pderank._approximate.equation.scale import expected_rank
 from pderank._approximate.equation.ties import solve_with_ties
 from pderank._approximate.grid.axes import cells_per_log_quantile
@@ -27,34 +26,27 @@ class Solution(NamedTuple):
     scheme: str
     bandwidth: float
     high_order_fraction: float
+    occupied: list[np.ndarray]  # As `with_margin` takes it; empty for data without ties.
 
 
-def solve_ranks(counts: np.ndarray, grid: Grid, settings: Settings) -> Solution:
-    """`counts` holds the estimated number of distinct rows in each cell."""
-    given = settings.bandwidth
-    bandwidth = _automatic_bandwidth(grid) if isinstance(given, str) else given
-    if grid.tied:
-        return _solve_tied(counts, grid, bandwidth)
-    return _solve_continuous(counts, grid, bandwidth, settings.order, settings.filtered)
-
-
-def _automatic_bandwidth(grid: Grid) -> float:
+def _bandwidth(grid: Grid, settings: Settings) -> float:
     """In cells. Wide kernels blur thin fronts, so a node mostly draws on its own cells alone.
 
     Above two objectives, sparse counts make ranks too low, which a little more smoothing mends.
     """
+    if not isinstance(settings.bandwidth, str):
+        return settings.bandwidth
     if grid.tied:
         return 0.0
     widening = 0.3 * (1 - grid.support) / grid.concentration
     return 1 / 3 + (widening if len(grid.shape) > 2 else 0.0)
 
 
-def _solve_continuous(
-    counts: np.ndarray, grid: Grid, bandwidth: float, order: int, filtered: bool
-) -> Solution:
+def solve_continuous(counts: np.ndarray, grid: Grid, settings: Settings) -> Solution:
     from pderank.hj._sweep import sweep  # Tied data need not wait for this import.
 
     d, n_distinct = counts.ndim, counts.sum()
+    bandwidth, order, filtered = _bandwidth(grid, settings), settings.order, settings.filtered
     density = counts / n_distinct
     for axis, cut in enumerate(grid.cuts):
         density = smooth(density, axis, np.diff(cut.edges), bandwidth, at_nodes=True)
@@ -73,13 +65,16 @@ def _solve_continuous(
     w *= reduce(np.multiply.outer, roots, n_distinct ** (1 / d))
     ranks = expected_rank(w, d)
     scheme = "monotone" if order == 1 else "filtered" if filtered else "unfiltered"
-    return Solution(ranks, float(ranks.max()), density, scheme, bandwidth, n_high_order / w.size)
+    high_order_fraction = n_high_order / w.size
+    return Solution(ranks, float(ranks.max()), density, scheme, bandwidth, high_order_fraction, [])
 
 
-def _solve_tied(counts: np.ndarray, grid: Grid, bandwidth: float) -> Solution:
+def solve_tied(
+    counts: np.ndarray, grid: Grid, settings: Settings, boosts: np.ndarray, *, single_rows: bool
+) -> Solution:
     n_distinct, widths = counts.sum(), [np.diff(cut.edges) for cut in grid.cuts]
     volumes = reduce(np.multiply.outer, widths)
-    if bandwidth:
+    if bandwidth := _bandwidth(grid, settings):
         for axis, cut in enumerate(grid.cuts):
             barriers = cut.tie_chance >= _SEPARATE_VALUES
             counts = smooth(
@@ -87,7 +82,8 @@ def _solve_tied(counts: np.ndarray, grid: Grid, bandwidth: float) -> Solution:
             )
         counts *= volumes
     chances = [cut.tie_chance for cut in grid.cuts]
-    ranks, longest_chain = solve_with_ties(counts, chances, line_boosts(grid))
+    ranks, chains = solve_with_ties(counts, chances, boosts, single_rows=single_rows)
+    occupied = [chains.take([-1], axis) - ranks.take([-1], axis) for axis in range(ranks.ndim)]
     counts /= volumes
     counts /= n_distinct
-    return Solution(ranks, longest_chain, counts, "ties", bandwidth, 0.0)
+    return Solution(ranks, float(chains.flat[-1]), counts, "ties", bandwidth, 0.0, occupied)

@@ -13,7 +13,7 @@ from pderank._machine.compile import kernel, subroutine
 
 # Empirical corrections; `python -m benchmarks.calibrate` scans them.
 FREEDOM_POWER = 1.5
-LONE_ROW_POWER = 0.5
+SINGLE_ROW_POWER = 0.5
 SWITCH_RATE = 0.7
 
 _NEWTON_STEPS = 100
@@ -22,21 +22,28 @@ _NEGLIGIBLE = 1e-4
 
 
 def solve_with_ties(
-    counts: np.ndarray, tie_chances: Sequence[np.ndarray], line_boosts: np.ndarray
-) -> tuple[np.ndarray, float]:
-    """The rank at each node and the longest chain, from the distinct rows in each cell."""
+    counts: np.ndarray,
+    tie_chances: Sequence[np.ndarray],
+    line_boosts: np.ndarray,
+    *,
+    single_rows: bool = True,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The rank and the longest chain at each node, from the distinct rows in each cell.
+
+    `single_rows` says that a count of 1 is a row alone in its cell, and not a scaled count.
+    """
     shape, d = np.array(counts.shape, np.int64), counts.ndim
     axes = np.zeros((d, shape.max(), 2))
     for j, chance in enumerate(tie_chances):
         axes[j, : len(chance)] = np.column_stack([chance, 1 - chance**FREEDOM_POWER])
-    rates = np.array([chain_rates(d), chain_rates(d) ** LONE_ROW_POWER])
+    rates = np.array([chain_rates(d), chain_rates(d) ** (SINGLE_ROW_POWER if single_rows else 1)])
     rates[0, 1] = SWITCH_RATE  # Where only one objective can change.
     chains, ranks = np.zeros(shape + 1), np.zeros(shape + 1)
     strides = np.array(chains.strides, np.int64) // chains.itemsize
     index, work = np.zeros_like(shape), np.zeros((6, d + 1))
     work[_BOOST, :d] = line_boosts
     _sweep(counts.ravel(), shape, strides, axes, rates, index, work, chains.ravel(), ranks.ravel())
-    return ranks, float(chains.flat[-1])
+    return ranks, chains
 
 
 # Rows of the work array. The first four have an entry for each axis.
@@ -131,13 +138,13 @@ def _longest_chain(n: float, occupied: float, d: int, rates: np.ndarray, work: n
         return max(longest, _upper_root(one, other, rates[0, 2] * mass * freedom))
 
     # Newton's method on 1 / total, as the increment over the longest chain so far.
-    lone_row, increment = 1 if n <= 1 else 0, np.sqrt(mass) / 2
+    single_row, increment = 1 if n <= 1 else 0, np.sqrt(mass) / 2
     for _ in range(_NEWTON_STEPS):
         _sum_over_sets(longest, increment, d, work)
         total, fall = 0.0, 0.0
         for m in range(2, d + 1):
-            total += mass * rates[lone_row, m] * work[_SUMS, m]
-            fall += mass * rates[lone_row, m] * work[_FALLS, m]
+            total += mass * rates[single_row, m] * work[_SUMS, m]
+            fall += mass * rates[single_row, m] * work[_FALLS, m]
         step = total * (total - 1) / fall
         step = step if step > -0.875 * increment else -0.875 * increment
         increment += step

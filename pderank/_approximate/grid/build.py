@@ -1,4 +1,9 @@
-"""Choose the grid from the sample: whether ties matter, and how many cells each axis gets."""
+"""Choose the grid from the sample: whether ties matter, and how many cells each axis gets.
+
+The *probe* is a thinner sample, small enough to sort by each column; the axes follow its quantiles.
+The *pilot* is a trial grid on the probe, which shows how tightly the rows crowd together.
+The *stretch*, from 0 to 1, is how far the cells shrink towards the ends of an axis.
+"""
 
 import math
 from collections.abc import Sequence
@@ -24,6 +29,7 @@ _PILOT_NODES = 2**16
 # Rows that tie in all objectives but one form a chain, which competes with the others' N**(1/d).
 _NEGLIGIBLE_TIE = 0.2
 _ROWS_A_NODE = 128  # In the 2**d cells at a typical row. With fewer, order 2 amplifies noise.
+_MOST_TIED_NODES = 3 * NODE_BUDGET // 2
 _MOST_TIED_CELLS_AN_AXIS = 4096
 
 
@@ -105,7 +111,7 @@ def _continuous_nodes(supported_nodes: float, n_rows: int, d: int) -> float:
 
 
 def tied_node_budget(n_objectives: int) -> int:
-    return NODE_BUDGET // 2 if n_objectives <= 2 else 3 * NODE_BUDGET // 2
+    return NODE_BUDGET // 2 if n_objectives <= 2 else _MOST_TIED_NODES
 
 
 def _tied_grid(
@@ -124,6 +130,8 @@ def _tied_grid(
     n_values = [len(column.values) for column in tallies]
     if cells is None:
         budget = tied_node_budget(d)
+        if complete and math.prod(n + 1 for n in n_values) <= _MOST_TIED_NODES:
+            budget = _MOST_TIED_NODES  # A cell for each value is exact, which spares a sort.
         if sample.level:  # A sampled row stands for several, which its cell must have room for.
             budget = min(budget, sample.size)
         elif sample.size > FEW_ROWS:

@@ -27,7 +27,11 @@ _LAST_LINEAR = np.uint64(SEARCH - 1)
 
 
 class Axis(NamedTuple):
-    """An increasing map from values to positions, about linear between its knots."""
+    """An increasing map from values to positions, about linear between its knots.
+
+    A *position* counts cells from the start of the axis. A *knot* is a value with a set position.
+    A *lone* knot must get exactly its position, since it stands for a value that rows share.
+    """
 
     knots: np.ndarray  # float64, strictly increasing.
     positions: np.ndarray  # int64, nondecreasing, in units of 1 / ONE_CELL.

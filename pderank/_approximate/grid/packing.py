@@ -55,6 +55,15 @@ def pack(axes: Sequence[Axis]) -> Lookup:
     return lookup
 
 
+def reaching_into_margin(lookup: Lookup, axes: Sequence[Axis], n_nodes: Sequence[int]) -> Lookup:
+    """Send the values past each axis's last knot one node past its `n_nodes`; move no other."""
+    bounds, knots = lookup.bounds.copy(), lookup.knots.copy()
+    for j, axis in enumerate(axes):  # The buckets from the last knot on are all searched.
+        knots[j, len(axis.knots), 1] = n_nodes[j] * ONE_CELL
+        bounds[j, bounds[j, :, 1] == len(axis.knots), 0] = n_nodes[j] * ONE_CELL
+    return lookup._replace(bounds=bounds, knots=knots)
+
+
 def _best_scale(knots: np.ndarray, n_buckets: int) -> tuple[np.ndarray, np.ndarray]:
     """The scale that leaves the fewest knots sharing a bucket, and the knots' places under it."""
     last = len(knots) - 1

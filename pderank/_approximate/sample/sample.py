@@ -1,7 +1,8 @@
 """A bounded sample of the distinct rows: all that a fit needs to know of the data.
 
 Ranks depend only on which rows occur, not on how often or in what order, and so does this sample.
-Samples merge, which gives `partial_fit`, streaming and Dask one mechanism.
+At *level* l it keeps each distinct row with chance 2**-l. Samples merge, which gives `partial_fit`,
+streaming and Dask one mechanism.
 """
 
 from dataclasses import dataclass, replace
@@ -15,6 +16,11 @@ from pderank._approximate.settings import Settings
 from pderank._objectives import Objectives
 from pderank._objectives.columns import Column
 from pderank._objectives.objectives import column_label
+
+
+def as_objectives(values: np.ndarray) -> Objectives:
+    """Rows that are held as `Sample.values` are: all minimised, with origins of zero."""
+    return Objectives([Column(row) for row in values], (False,) * len(values))
 
 
 @dataclass(frozen=True)
@@ -59,10 +65,10 @@ class Sample:
     def check_categories(self, objectives: Objectives) -> None:
         """Categoricals are ranked by their codes, which mean nothing under other categories."""
         for j, (ours, column) in enumerate(zip(self.categories, objectives.columns, strict=False)):
-            if None not in (ours, column.categories) and ours != column.categories:
+            if ours != column.categories:
                 raise ValueError(
-                    f"{column_label(objectives.names, j)} has the categories {column.categories}, "
-                    f"but was fitted with {ours}"
+                    f"{column_label(objectives.names, j)} has {_describe(column.categories)}, "
+                    f"but was fitted with {_describe(ours)}"
                 )
 
     def extended(self, objectives: Objectives) -> "Sample":
@@ -100,16 +106,12 @@ class Sample:
         values = np.array([column[rows] for column in self.values])
         return replace(self, values=values, levels=self.levels[rows], level=level)
 
-    def as_objectives(self) -> Objectives:
-        """The sampled rows as they are held: all minimised, with origins of zero."""
-        return Objectives([Column(row) for row in self.values], (False,) * len(self.values))
-
     def _origins_with(self, origins: np.ndarray) -> np.ndarray:
         return shared_origins(self.origins, origins) if self.n_rows else origins
 
     def _as_source(self, origins: np.ndarray) -> Source:
         shift = np.where(self.maximize, -1.0, 1.0) * (origins - self.origins)
-        return Source(self.as_objectives(), shift, self.levels if self.level else None)
+        return Source(as_objectives(self.values), shift, self.levels if self.level else None)
 
     def _resampled(
         self, more: Source, origins: np.ndarray, least_level: int, most_new: int
@@ -123,3 +125,7 @@ class Sample:
             threads=self.settings.threads,
         )
         return replace(self, values=values, levels=levels, level=level, origins=origins), n_missing
+
+
+def _describe(categories: tuple[str, ...] | None) -> str:
+    return "plain values" if categories is None else f"the categories {categories}"

@@ -1,11 +1,12 @@
 """The rank surface: all that is needed to rank rows once the fit is done."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pderank._approximate.grid.lookup import Axis, Lookup
+from pderank._approximate.sample.sample import as_objectives
 from pderank._approximate.surface.interpolate import interpolate
 from pderank._machine.compile import kernel
 from pderank._objectives import Objectives
@@ -18,10 +19,15 @@ class Surface:
     origins: np.ndarray
     nodes: np.ndarray  # int32, nondecreasing along every axis.
     unit: float  # The rank that one step of `nodes` stands for; a power of two.
+    has_margin: bool = False  # Whether `nodes` ends in the layer that `margin` describes.
+
+    @property
+    def inner_nodes(self) -> np.ndarray:
+        return self.nodes[(slice(-1 if self.has_margin else None),) * self.nodes.ndim]
 
     @property
     def deepest(self) -> float:
-        return float(self.nodes.flat[-1]) * self.unit
+        return float(self.inner_nodes[(-1,) * self.nodes.ndim]) * self.unit
 
     def rank(self, objectives: Objectives, threads: int) -> np.ndarray:
         """Rank rows that have the fitted objectives and directions."""
@@ -33,19 +39,44 @@ class Surface:
             objectives, self.origins, self.lookup, self.nodes, self.unit, threads
         )
         if met_missing:
-            ranks[objectives.missing_rows()] = self.deepest + 1
+            missing = objectives.missing_rows()
+            # Only a new row in the margin can rank behind `deepest`.
+            last = ranks.max(initial=self.deepest, where=~missing) + 1
+            ranks[missing] = math.nan if objectives.nan_policy == "omit" else last
         return ranks
+
+    def capped(self, deepest: float) -> "Surface":
+        """No rank above `deepest`, in a unit that has room for it."""
+        unit = max(unit_for(deepest), self.unit)
+        nodes = self.nodes >> round(math.log2(unit / self.unit))
+        return replace(self, nodes=np.minimum(nodes, int(min(deepest / unit, 2**30))), unit=unit)
+
+    def at(self, values: np.ndarray, threads: int) -> np.ndarray:
+        """Rank rows that are held as `Sample.values` are."""
+        rows, origins = as_objectives(values), np.zeros(len(values))
+        return interpolate(rows, origins, self.lookup, self.nodes, self.unit, threads)[0]
+
+
+def unit_for(deepest: float) -> float:
+    """A unit in which ranks up to `deepest` + 1 take 30 bits, so that two can be added."""
+    return 2.0 ** (math.frexp(deepest + 1)[1] - 30)
 
 
 def to_fixed_point(ranks: np.ndarray, deepest: float) -> tuple[np.ndarray, float]:
     """The least nondecreasing int32 surface above `ranks` capped at `deepest`, and its unit."""
     deepest = min(float(ranks.max()), deepest)
-    unit = 2.0 ** (math.frexp(deepest + 1)[1] - 30)
+    unit = unit_for(deepest)
     nodes = np.empty(ranks.shape, np.int32)
     np.multiply(np.clip(ranks, 0, deepest, out=ranks), 1 / unit, out=nodes, casting="unsafe")
-    for axis in range(ranks.ndim):
-        _running_maximum(nodes.reshape(math.prod(ranks.shape[:axis]), -1), nodes.strides[axis] // 4)
+    make_nondecreasing(nodes)
     return nodes, unit
+
+
+def make_nondecreasing(nodes: np.ndarray) -> None:
+    """Raise each node of a contiguous int32 array to the greatest that is nowhere beyond it."""
+    for axis in range(nodes.ndim):
+        slabs = nodes.reshape(math.prod(nodes.shape[:axis]), -1)
+        _running_maximum(slabs, math.prod(nodes.shape[axis + 1 :]))
 
 
 @kernel

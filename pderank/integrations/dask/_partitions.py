@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pderank._errors import import_extra
+from pderank._objectives.containers import Columns
+from pderank._objectives.directions import choose_objectives
 
 dask = import_extra("dask", "dask")
 da = import_extra("dask.array", "dask")
@@ -47,6 +49,14 @@ def without_rows(X: Any) -> Any:
     if math.isnan(X.shape[1]):
         raise ValueError("X has an unknown number of columns; call X.compute_chunk_sizes() first")
     return np.empty((0, X.shape[1]), X.dtype)
+
+
+def only_named(X: Any, minimize: Any, maximize: Any = False) -> Any:
+    """If `minimize` is given, the columns that the two name, so that Dask reads no others."""
+    if minimize is None or not isinstance(X, dd.DataFrame):
+        return X
+    table = Columns(dict.fromkeys(X.columns), 0, has_names=True)
+    return X[list(choose_objectives(table, minimize, maximize, [])[0])]
 
 
 def partitions(X: Any) -> list[tuple[Any, Place]]:

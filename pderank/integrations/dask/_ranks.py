@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pderank._approximate import Model, Sample, Settings
+from pderank._approximate.rank import unfitted_ranks
 from pderank._approximate.surface.surface import Surface
 from pderank._errors import import_extra
 from pderank._objectives import Objectives, check_objectives
@@ -15,6 +16,7 @@ from pderank.integrations.dask._partitions import (
     locating_errors,
     map_partitions,
     merge_tree,
+    only_named,
     partitions,
     without_rows,
 )
@@ -33,18 +35,25 @@ _sizeof.register(Surface, lambda surface: surface.nodes.nbytes)
 
 
 def fit(
-    X: Any, *, maximize: Any = False, nan_policy: str = "raise", **settings: Any
+    X: Any,
+    *,
+    minimize: Any = None,
+    maximize: Any = False,
+    nan_policy: str = "raise",
+    **settings: Any,
 ) -> "PDERanker":
     """Read `X` once, and return the `PDERanker` that fitting it in memory would give.
 
-    `X` is a 2-D Dask array or a Dask DataFrame, whose columns are the objectives. The other
-    arguments are those of `PDERanker`.
+    `X` is a 2-D Dask array or a Dask DataFrame, whose columns are the objectives unless `minimize`
+    is given. The other arguments are those of `PDERanker`.
     """
     from pderank._estimator import PDERanker
 
-    layout = check_objectives(without_rows(X), maximize, nan_policy)
+    X = only_named(X, minimize, maximize)
+    layout = check_objectives(without_rows(X), maximize, nan_policy, minimize=minimize)
     sample = _sample(X, layout, Settings.from_keywords(settings))
-    return PDERanker(maximize=maximize, nan_policy=nan_policy, **settings)._adopt(sample)
+    ranker = PDERanker(minimize=minimize, maximize=maximize, nan_policy=nan_policy, **settings)
+    return ranker._adopt(sample)
 
 
 def transform(ranker: "PDERanker", X: Any) -> Any:
@@ -56,12 +65,19 @@ def transform(ranker: "PDERanker", X: Any) -> Any:
     from sklearn.utils.validation import check_is_fitted
 
     check_is_fitted(ranker)
+    if ranker._model.by_name:
+        X = only_named(X, ranker._model.names)
     layout = ranker._check_against_fit(without_rows(X))
     return _lazy_ranks(X, layout, ranker._model.surface, Settings(n_jobs=ranker.n_jobs))
 
 
 def approximate_rank(
-    X: Any, *, maximize: Any = False, nan_policy: str = "raise", **settings: Any
+    X: Any,
+    *,
+    minimize: Any = None,
+    maximize: Any = False,
+    nan_policy: str = "raise",
+    **settings: Any,
 ) -> Any:
     """`pderank.approximate_rank` for Dask: `fit` now, and `transform` when the result is computed.
 
@@ -70,7 +86,8 @@ def approximate_rank(
     >>> approximate_rank(X).compute()
     array([0., 1., 0., 2.])
     """
-    layout = check_objectives(without_rows(X), maximize, nan_policy)
+    X = only_named(X, minimize, maximize)
+    layout = check_objectives(without_rows(X), maximize, nan_policy, minimize=minimize)
     checked = Settings.from_keywords(settings)
     sample = _sample(X, layout, checked)
     surface = Model.fit(sample, checked).surface if sample.n_rows else None
@@ -114,7 +131,7 @@ def _rank_partition(
     place: Place,
     surface: Surface | None,
 ) -> np.ndarray:
-    if surface is None:  # No row was complete, and an incomplete one is never on the front.
-        return np.ones(len(partition))
+    if surface is None:  # No row was complete.
+        return unfitted_ranks(len(partition), nan_policy)
     with locating_errors(partition, place):
         return surface.rank(check_objectives(partition, maximize, nan_policy), settings.threads)

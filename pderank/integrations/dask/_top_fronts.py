@@ -20,6 +20,7 @@ from pderank.integrations.dask._partitions import (
     dd,
     locating_errors,
     merge_tree,
+    only_named,
     partitions,
     pd,
     without_rows,
@@ -48,6 +49,7 @@ def top_fronts(
     k: int = 1,
     *,
     objectives: Sequence[Any] | None = None,
+    minimize: Any = None,
     maximize: Any = False,
     nan_policy: str = "raise",
 ) -> Any:
@@ -60,9 +62,11 @@ def top_fronts(
         How many fronts. They must fit in the memory of one worker.
     objectives : column names
         The columns of a DataFrame to rank by; the others are carried along. The default is all.
+    minimize : column names
+        In place of `objectives`: the columns named here and in `maximize` are the objectives.
     maximize : bool, one bool for each objective, or column names
-    nan_policy : "raise" or "last"
-        With "last", a row that lacks a value is on no front.
+    nan_policy : "raise", "last" or "omit"
+        Unless it is "raise", a row that lacks a value is on no front.
 
     Returns
     -------
@@ -79,10 +83,13 @@ def top_fronts(
     2  0  7            0
     1  2  5            1
     """
+    if minimize is not None and objectives is not None:
+        raise ValueError("give either objectives or minimize, not both")
     columns = _objective_columns(X, objectives)
-    layout = check_objectives(
-        without_rows(X if columns is None else X[columns]), maximize, nan_policy
-    )
+    if columns is not None and minimize is not None:
+        columns = list(only_named(X, minimize, maximize).columns)
+    empty = without_rows(X if columns is None else X[columns])
+    layout = check_objectives(empty, maximize, nan_policy, minimize=minimize)
     query = _Query(check_integer("k", k, 1), columns, layout.maximize, nan_policy)
     leaves = [dask.delayed(partial(_survivors, query))(*part) for part in partitions(X)]
     rows, ranks, _ = merge_tree(partial(_merge, query), leaves).compute()
