@@ -143,6 +143,12 @@ class TestParquet:
         )
         assert "2099" in run("front t.parquet --max a").stdout
 
+    def test_odd_names_and_metadata(self, run):
+        assert exact_ranks(run, "a,b\0\n1,1\n", "--min a") == [0]
+        metadata = {"pandas": '{"columns": [{}], "index_columns": []}'}
+        pq.write_table(pa.table({"a": [1]}, metadata=metadata), "t.parquet")
+        assert exact_ranks(run, None, "--min a", name="t.parquet") == [0]
+
     def test_pandas_periods(self, run):
         pd.DataFrame({"a": pd.PeriodIndex(["2024Q2", "2023Q4"], freq="Q")}).to_parquet("t.parquet")
         assert run("front t.parquet --min a").stdout.splitlines()[1].startswith("2023-10-01")

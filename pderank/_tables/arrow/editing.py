@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -48,11 +49,12 @@ def with_column(data: pa.Table, series: pl.Series) -> pa.Table:
 
 def pandas_metadata(schema: pa.Schema) -> dict[str, Any]:
     """What pandas recorded of its index and types; empty if nothing usable."""
-    try:
-        recorded = schema.pandas_metadata
-        return recorded if {"columns", "index_columns"} <= recorded.keys() else {}
-    except (ValueError, AttributeError):
-        return {}
+    with suppress(ValueError):
+        match recorded := schema.pandas_metadata:
+            case {"columns": [*columns], "index_columns": [*_]}:
+                if all(isinstance(column, dict) and "name" in column for column in columns):
+                    return recorded
+    return {}
 
 
 def edit_pandas_metadata(schema: pa.Schema, edit: Callable[[dict[str, Any]], None]) -> pa.Schema:

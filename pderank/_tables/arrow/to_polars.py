@@ -55,8 +55,9 @@ def _converted(array: pa.Array, field: pa.Field, as_printed: bool) -> pl.Series:
     if extension == "pandas.period":
         return _period_starts(_held(array), json.loads(details)["freq"])
     if types.is_dictionary(dtype):
+        if dtype.value_type in (pa.string(), pa.large_string()):
+            return _held(array).cast(pl.Categorical)
         values = _converted(array.dictionary, pa.field("", dtype.value_type), as_printed)
-        values = values.cast(pl.Categorical) if values.dtype == pl.String else values
         return values.gather(_held(array.indices))
     if types.is_nested(dtype):
         return pl.Series(_nested(array), dtype=pl.String)

@@ -55,7 +55,9 @@ class ParquetTable(Table):
     def _plain_failures(self) -> Iterator[None]:
         try:
             yield
-        except (pa.ArrowException, OSError) as error:
+        except TableError:
+            raise
+        except (pa.ArrowException, OSError, ValueError) as error:
             problem = f"{self.name} is not a readable Parquet file: {shortened(error)}"
             raise TableError(problem) from None
 
@@ -134,7 +136,7 @@ def _point_at_index(recorded: dict[str, Any], column: str) -> None:
 
 
 def write_parquet(sink: IO[bytes], chunks: Iterable[Rows]) -> None:
-    tables = (r.data.to_arrow() if isinstance(r.data, pl.DataFrame) else r.data for r in chunks)
+    tables = map(_to_arrow, chunks)
     first = next(tables)
     repetitive = [name for name in first.column_names if _may_repeat(first.column(name))]
     with (
@@ -146,6 +148,15 @@ def write_parquet(sink: IO[bytes], chunks: Iterable[Rows]) -> None:
             writing.result()
             writing = pool.submit(writer.write_table, table)
         writing.result()
+
+
+def _to_arrow(rows: Rows) -> pa.Table:
+    if not isinstance(rows.data, pl.DataFrame):
+        return rows.data
+    # Polars aborts on handing over a name that holds a NUL.
+    numbered = rows.select({str(j): name for j, name in enumerate(rows.names)}).frame().to_arrow()
+    fields = map(pa.Field.with_name, numbered.schema, rows.names)
+    return pa.Table.from_arrays(numbered.columns, schema=pa.schema(fields))
 
 
 def _may_repeat(column: pa.ChunkedArray) -> bool:
