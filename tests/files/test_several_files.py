@@ -22,6 +22,7 @@ def test_optimiser_runs(run):
         result = run(f"front {files} --min f2-f3")
         assert result.stdout == "7 1 9 0\n7 3 3 0\n7 9 1 0\n"
         assert "seed2.set is empty" in result.stderr
+        assert result.stderr.count("Note") == 1
 
 
 @pytest.mark.usefixtures("small_chunks")

@@ -24,7 +24,7 @@ class Layout(NamedTuple):
     dialect: Dialect
     header: list[str] | int  # As `Table` takes it.
     first_line: int  # Of the data.
-    n_title_lines: int
+    above: list[str]  # The lines before the table, but for blank ones.
     line_end: str
 
 
@@ -66,7 +66,7 @@ def detect_layout(
         dialect._replace(has_comments=not is_header),
         record.cells if is_header else len(record.cells),
         record.line + n_header_lines,
-        sum(not line.isspace() for line in lines[: record.line - 1]),
+        [line for line in lines[: record.line - 1] if not line.isspace()],
         "\r\n" if lines[record.line - 1].endswith("\r\n") else "\n",
     )
 

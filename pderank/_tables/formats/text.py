@@ -37,8 +37,12 @@ class TextTable(Table):
             lines = Lines(text, name).sample(options.header_line)
         self.layout = detect_layout(lines, options, wanted, name)
         super().__init__(path, name, self.layout.header)
-        if self.layout.n_title_lines:
+        if self.layout.above:
             self.leaves_out = "the lines above the table"
+        is_spaced = self.layout.dialect.separator == WHITESPACE  # There, comments are expected.
+        if not all(
+            is_spaced and self.layout.dialect.is_comment(a, None) for a in self.layout.above
+        ):
             note(f"{name}: the table is taken to start on line {self._first_table_line()}.")
         self._kept: list[tuple[Rows, float]] | None = None
         self._met_short_line = False
