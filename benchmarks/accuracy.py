@@ -1,10 +1,11 @@
-"""The accuracy of approximate_rank, beside order 1, three baselines and its own estimate.
+"""The accuracy of approximate ranks, on rows that the fit did not sort.
 
-    python -m benchmarks.accuracy
+    python -m benchmarks.accuracy [unseen] [large] [baselines]
 
-Each cell is pair accuracy / rank error, on 10,000 rows drawn from the table.
+Each figure is pair accuracy / rank error.
 """
 
+import sys
 import warnings
 from collections.abc import Iterator
 
@@ -20,53 +21,99 @@ from benchmarks.measuring import (
     print_setting,
     real_table,
 )
-from pderank.synthetic import KINDS, cloud
+from pderank.synthetic import cloud
 
-JUDGED_ROWS = 10_000
-CLOUDS = [
-    *((kind, 10**6, 2) for kind in KINDS if kind != "uniform"),
-    ("opposed", 10**4, 2),
-    *((kind, 10**6, 3) for kind in ("gauss", "opposed", "clusters", "shell", "rounded")),
-    *((kind, 200_000, 4) for kind in ("opposed", "shell", "lattice")),
-    *((kind, 100_000, 5) for kind in ("opposed", "correlated", "one-tied")),
-    ("gauss", 100_000, 8),
-]
+UNSEEN_ROWS, JUDGED_ROWS, LARGE = 3000, 20_000, 10**7
+COLUMNS = "pure PDE", "s", "default", "s", "`accuracy_`"
+
+Tables = Iterator[tuple[str, np.ndarray]]
 
 
-def tables() -> Iterator[tuple[str, np.ndarray]]:
-    for kind, n_rows, d in CLOUDS:
+def clouds(*shapes: tuple[str, int, int]) -> Tables:
+    for kind, n_rows, d in shapes:
         yield f"{kind} {n_rows:,} x {d}", cloud(kind, n_rows, d, seed=2)
+
+
+def real_tables(least_objectives: int = 2) -> Tables:
     for description in REAL_TABLES:
-        yield description, real_table(description)
+        if len(description.split()) > least_objectives:
+            yield description, real_table(description)
 
 
-def measure(X: np.ndarray) -> list[str]:
-    rows = np.random.default_rng(0).choice(len(X), JUDGED_ROWS, replace=False)
-    exact = pderank.exact_rank(X)
+def enlarged(X: np.ndarray) -> np.ndarray:
+    """LARGE rows drawn from X. In a column of many values, each moves by up to five of them."""
+    rng = np.random.default_rng(2)
+    drawn = X[rng.integers(len(X), size=LARGE)]
+    for column, original in zip(drawn.T, X.T, strict=True):
+        if len(values := np.unique(original)) > 100:
+            places = values.searchsorted(column) + rng.integers(-5, 6, LARGE)
+            column[:] = values.take(places, mode="clip")
+    return drawn
 
-    def cell(ranks: np.ndarray) -> str:
-        error = np.abs(ranks - exact[rows]).mean() / (exact.max() + 1)
-        return f"{pderank.compare(exact[rows], ranks).pair_accuracy:.4f} / {error:.3f}"
 
-    with warnings.catch_warnings(record=True) as warned:
-        warnings.simplefilter("always", pderank.AccuracyWarning)
-        ranker = pderank.PDERanker().fit(X)
-        seconds, ranks = best_time(pderank.approximate_rank, X)
-        first_order = pderank.approximate_rank(X, order=1)
-    estimate = pderank.estimate_accuracy(X)
-    return [
-        cell(ranks[rows]) + (" (warns)" if warned else ""),
-        f"{estimate.pair_accuracy:.4f} / {estimate.rank_error:.3f}",
-        "ties" if ranker.scheme_ == "ties" else cell(first_order[rows]),
-        cell(baselines.min_max_pde(X, rows)),
-        cell(baselines.quantile_product(X, rows)),
-        cell(baselines.sorted_subsample(X, rows, seconds)),
-    ]
+def figures(truth: np.ndarray, ranks: np.ndarray, n_fronts: int) -> str:
+    error = np.abs(ranks - truth).mean() / n_fronts
+    return f"{pderank.compare(truth, ranks).pair_accuracy:.4f} / {error:.3f}"
+
+
+def both_ways(X: np.ndarray, rows: np.ndarray, truth: np.ndarray, n_fronts: int) -> Iterator[str]:
+    """The COLUMNS for a fit to X, judged on `rows`. The times are those of `approximate_rank`."""
+    for correct in (False, "auto"):
+        seconds = best_time(pderank.approximate_rank, X, correct=correct)[0]
+        with warnings.catch_warnings(record=True) as warned:
+            warnings.simplefilter("always", pderank.AccuracyWarning)
+            ranker = pderank.PDERanker(correct=correct).fit(X)
+        yield figures(truth, ranker.transform(rows)[:, 0], n_fronts) + (" !" if warned else "")
+        yield f"{seconds:.2f}"
+    yield f"{ranker.accuracy_.pair_accuracy:.4f} / {ranker.accuracy_.rank_error:.3f}"
+
+
+def unseen() -> None:
+    print_header("Rows that the fit never saw", "data", *COLUMNS)
+    shapes = ("opposed", 10**6, 2), ("gauss", 10**6, 3), ("shell", 200_000, 4)
+    more = ("correlated", 100_000, 5), ("gauss", 50_000, 8)
+    for label, table in (*real_tables(), *clouds(*shapes, *more)):
+        new, X = np.split(np.random.default_rng(0).permutation(table), [UNSEEN_ROWS])
+        exact = pderank.exact_rank(X)
+        print_row(label, *both_ways(X, new, baselines.rank_among(new, X, exact), exact.max() + 1))
+
+
+def large() -> None:
+    print_header(f"Tables of {LARGE:,} rows", "data", *COLUMNS, "`exact_rank`, s")
+    rows = np.random.default_rng(0).choice(LARGE, JUDGED_ROWS, replace=False)
+
+    def judge(label: str, X: np.ndarray) -> None:
+        seconds, exact = best_time(pderank.exact_rank, X)
+        print_row(label, *both_ways(X, X[rows], exact[rows], exact.max() + 1), f"{seconds:.1f}")
+
+    for label, table in real_tables(least_objectives=3):
+        judge(label, enlarged(table))
+    for label, table in clouds(("opposed", LARGE, 2), ("shell", LARGE, 3), ("rounded", LARGE, 3)):
+        judge(label, table)
+
+
+def simpler_methods() -> None:
+    columns = "pure PDE", "order 1", "min-max PDE", "quantile product", "subsample"
+    print_header("Beside simpler methods", "data", *columns)
+    flat = [(kind, 10**6, 2) for kind in ("gauss", "heavy-tailed", "lattice")]
+    deep = [(kind, 10**6, 3) for kind in ("opposed", "clusters", "shell")]
+    for label, X in clouds(*flat, *deep):
+        rows = np.random.default_rng(0).choice(len(X), UNSEEN_ROWS, replace=False)
+        exact = pderank.exact_rank(X)
+        seconds, pure = best_time(pderank.approximate_rank, X, correct=False)
+        found = [
+            pure[rows],
+            pderank.approximate_rank(X, correct=False, order=1)[rows],
+            baselines.min_max_pde(X, rows),
+            baselines.quantile_product(X, rows),
+            baselines.sorted_subsample(X, rows, seconds),
+        ]
+        print_row(label, *(figures(exact[rows], ranks, exact.max() + 1) for ranks in found))
 
 
 if __name__ == "__main__":
     print_setting()
-    columns = "pderank", "its estimate", "order 1", "min-max PDE", "quantile product", "subsample"
-    print_header("Pair accuracy / rank error", "data", *columns)
-    for label, table in tables():
-        print_row(label, *measure(table))
+    warnings.simplefilter("ignore", pderank.AccuracyWarning)
+    sections = {"unseen": unseen, "large": large, "baselines": simpler_methods}
+    for name in sys.argv[1:] or sections:
+        sections[name]()

@@ -38,13 +38,20 @@ def sorted_subsample(X: np.ndarray, rows: np.ndarray, seconds: float) -> np.ndar
     shuffled, size = np.random.default_rng(0).permutation(X), len(X)
     while (timed := best_time(pderank.exact_rank, shuffled[:size]))[0] > seconds:
         size = int(size * min(0.9, (seconds / timed[0]) ** 0.7))
-    deepest_first = np.argsort(-timed[1])
-    ranks = _rank_among(X[rows], shuffled[deepest_first], timed[1][deepest_first])
+    ranks = rank_among(X[rows], shuffled[:size], timed[1])
     return ranks * (len(X) / size) ** (1 / X.shape[1])
 
 
+def rank_among(points: np.ndarray, X: np.ndarray, ranks: np.ndarray) -> np.ndarray:
+    """The exact rank that each point would have among the rows of `X`, which have these ranks."""
+    deepest_first = np.argsort(-ranks)
+    return _behind_first_dominator(points, X[deepest_first], ranks[deepest_first])
+
+
 @numba.njit
-def _rank_among(points: np.ndarray, sample: np.ndarray, ranks: np.ndarray) -> np.ndarray:
+def _behind_first_dominator(
+    points: np.ndarray, sample: np.ndarray, ranks: np.ndarray
+) -> np.ndarray:
     found = np.zeros(len(points))
     for i in range(len(points)):
         for k in range(len(sample)):
