@@ -72,9 +72,7 @@ def _sweep(counts, at_nodes, shape, chances, smooth, rates, boosts, threshold):
             occupied = min(counts[cell] * sites, 1.0)
             n = n if occupied < 1 else 1 / sites
             found = _longest_chain(n, occupied, d, rates, work)
-            if not second:
-                chains[node] = found
-            elif abs(found - chains[node]) <= threshold * (chains[node] - before):
+            if not second or abs(found - chains[node]) <= threshold * (chains[node] - before):
                 chains[node] = found
     return chains
 

@@ -109,6 +109,10 @@ def test_smooth_data_is_sorted_only_when_its_accuracy_is_asked_for(kind, d):
     assert ranker.accuracy_.n_rows_sorted == len(X)
 
 
+def test_a_sheet_that_is_few_cells_thick_is_not_taken_for_smooth():
+    assert PDERanker(grid_size=30).fit(cloud("shell", 50_000))._model.measured
+
+
 @pytest.mark.parametrize(
     ("X", "settings"),
     [

@@ -16,19 +16,22 @@ from pderank._approximate.settings import TUNED_OBJECTIVES
 
 _CHEAP_TO_SORT = 2**15
 _FEW_FRONTS = 30  # With fewer, the limit that the equation describes is still far off.
-_THIN_SHAPE = 8  # A `Grid.concentration` from which the density changes too fast for the cells.
-_LEAST_PAIRS = 100
+# Rows that crowd together form a shape, which must not be too thin, nor too few cells thick.
+_MOST_CONCENTRATION, _LEAST_THICKNESS = 8, 12
+_PAIRED_ROWS, _LEAST_PAIRS = 2**14, 100
 _EVEN_ENOUGH = 1.3  # How far the odds may be from those under even scatter, as a factor.
 _CLOSE_SHARE = 0.02  # Under even scatter, this share of a cell's pairs count as close together.
 
 
 def looks_smooth(problem: Problem, n_fronts: int) -> bool:
     grid, d = problem.grid, len(problem.grid.cuts)
-    if grid.tied or grid.concentration > _THIN_SHAPE or problem.sample.size <= _CHEAP_TO_SORT:
+    if grid.tied or problem.sample.size <= _CHEAP_TO_SORT:
         return False
     if d > TUNED_OBJECTIVES or n_fronts < _FEW_FRONTS:
         return False
-    first, second, _ = pairs_in_cells(grid, range(d))
+    if grid.concentration > min(_MOST_CONCENTRATION, 1 + min(grid.shape) / _LEAST_THICKNESS):
+        return False
+    first, second, _ = pairs_in_cells(grid, range(d), _PAIRED_ROWS)
     if (n_pairs := first.shape[1]) < _LEAST_PAIRS:
         return False
     positions = np.empty((d, 2 * n_pairs), np.uint32)

@@ -20,9 +20,9 @@ class Pairs(NamedTuple):
     tie_chance: np.ndarray  # What the grid expects of their cell.
 
 
-def pairs_in_cells(grid: Grid, axes: Sequence[int]) -> Pairs:
-    """Some pairs of sampled rows that share their cell on each of `axes`."""
-    rows = grid.probe.thinned(2 ** (10 + len(grid.cuts))).values
+def pairs_in_cells(grid: Grid, axes: Sequence[int], most_rows: int) -> Pairs:
+    """Pairs, among `most_rows` of the probe, that share their cell on each of `axes`."""
+    rows = grid.probe.thinned(most_rows).values
     index = np.unravel_index(find_cells(rows, grid.lookup, grid.shape, 1), grid.shape)
     cells = np.ravel_multi_index([index[j] for j in axes], [grid.shape[j] for j in axes])
     # The sample's order depends on thread timing, so rows are shuffled by their own digits.
@@ -48,7 +48,7 @@ def line_boosts(grid: Grid) -> np.ndarray:
     for i in range(d if d > 2 and not grid.one_value_a_cell else 0):
         others = [j for j in range(d) if j != i]
         if all(grid.cuts[j].tie_chance.any() for j in others):
-            first, second, chance = pairs_in_cells(grid, others)
+            first, second, chance = pairs_in_cells(grid, others, 2 ** (10 + d))
             telling = (chance < 1).sum(axis=0) >= 2
             on_a_line = (first == second).all(axis=0)[telling]
             expected = chance[:, telling].prod(axis=0)
