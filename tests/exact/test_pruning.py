@@ -7,6 +7,7 @@ import pytest
 from pderank import exact_rank, is_nondominated
 from pderank._exact.sieve import pruning
 from pderank._exact.sieve.ceilings import Grid
+from pderank._exact.sieve.champions import Champions
 from pderank._exact.sieve.pivots import Pivots
 from pderank._objectives import check_objectives
 from pderank.synthetic import KINDS, cloud
@@ -21,7 +22,9 @@ def assert_first_fronts_are_exact(X):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize(("n", "d"), [(20_000, 1), (60_000, 2), (40_000, 3), (12_000, 5)])
+@pytest.mark.parametrize(
+    ("n", "d"), [(20_000, 1), (60_000, 2), (40_000, 3), (12_000, 5), (17_000, 8)]
+)
 def test_first_fronts_agree_with_a_full_sort(kind, n, d):
     assert_first_fronts_are_exact(cloud(kind, n, d))
 
@@ -41,7 +44,9 @@ def test_sieves_discard_only_what_a_witness_dominates(d, levels):
     objectives = check_objectives(X)
     keys, _ = objectives.keys()
     dominated = dominates(X)[:30].any(axis=0)
-    for sieve in Pivots.choose(keys[:, :30], keys)[0], Grid.over(keys[:, :30], 10**5):
+    witnesses = keys[:, :30]
+    pivots, _ = Pivots.choose(witnesses, keys)
+    for sieve in pivots, Grid.over(witnesses, 10**5), Champions.among(witnesses):
         kept = np.empty(len(X), bool)
         assert not sieve.sift(objectives.layout(exact=True), 0, len(X), kept)
         assert kept[~dominated].all()
@@ -52,6 +57,17 @@ def test_sieves_discard_only_what_a_witness_dominates(d, levels):
 def test_few_rows_are_left_to_sort(kind):
     objectives = check_objectives(cloud(kind, 200_000, 2))
     assert len(pruning.rank_leaders(objectives, 1, 1).ranks) < 20_000
+
+
+@pytest.mark.parametrize("levels", [8, 10**6])
+def test_in_many_objectives_little_but_the_front_is_left_to_sort(levels):
+    X = np.random.default_rng(0).integers(levels, size=(30_000, 9)).astype(float)
+    X[::100, 3] = -np.nan  # These would be the best of witnesses.
+    X[1::2] = X[::2]
+    complete = ~np.isnan(X[:, 3])
+    rows, ranks, _ = pruning.rank_leaders(check_objectives(X, nan_policy="last"), 1, 1)
+    assert np.array_equal(rows[ranks == 0], np.flatnonzero(complete)[exact_rank(X[complete]) == 0])
+    assert np.mean(ranks == 0) > 0.6
 
 
 @pytest.mark.parametrize("kind", ["gauss", "shell"])

@@ -12,6 +12,7 @@ import numpy as np
 from pderank._exact.keys.permute import useful_threads
 from pderank._exact.keys.search import count_at_most, search_tree
 from pderank._machine.compile import kernel, subroutine
+from pderank._machine.intrinsics import prefetch
 from pderank._machine.threads import map_rows, map_tasks
 
 _SHORT = 24  # Insertion sorts this many rows sooner than a spread does.
@@ -20,6 +21,7 @@ _MOST_BUCKETS = 1 << 10  # More streams of writes than this fall out of the cach
 _CACHED_BITS = 15  # Up to 2**15 rows can be spread in one step without leaving the cache.
 _SAMPLES_A_BUCKET = 8
 _BLOCK = 256
+_LINE = 8  # Keys in a cache line.
 
 
 def sort_rows(keys: np.ndarray, threads: int = 1) -> tuple[np.ndarray, np.ndarray]:
@@ -46,9 +48,9 @@ def sort_rows(keys: np.ndarray, threads: int = 1) -> tuple[np.ndarray, np.ndarra
 
 
 def spread_sample(n_rows: int, size: int) -> np.ndarray:
-    """One row from each of `size` equal stretches, at random so that no period can fool it."""
-    stretch = n_rows // size
-    return np.arange(size) * n_rows // size + np.random.default_rng(0).integers(stretch, size=size)
+    """One row from each of `size` equal ranges, at random so that no period can fool it."""
+    gap = n_rows // size
+    return np.arange(size) * n_rows // size + np.random.default_rng(0).integers(gap, size=size)
 
 
 def _deal_into_buckets(keys: np.ndarray, threads: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -106,6 +108,9 @@ def _deal(
         place = np.uint64(cursors[buckets[row]])
         cursors[buckets[row]] += 1
         values[place], order[place] = keys[row], row
+        # The processor cannot follow this many streams of writes by itself.
+        prefetch(values, np.int64(place) + _LINE)
+        prefetch(order, np.int64(place) + _LINE)
 
 
 @kernel

@@ -23,6 +23,14 @@ def search_tree(ascending: np.ndarray) -> np.ndarray:
     return tree
 
 
+def search_trees(ascending: np.ndarray) -> np.ndarray:
+    """A search tree for each row."""
+    unaligned = np.stack([search_tree(row) for row in ascending])
+    trees = empty_aligned(unaligned.size, np.int64).reshape(unaligned.shape)
+    trees[:] = unaligned
+    return trees
+
+
 @subroutine
 def get_key(tree: np.ndarray, index: int) -> int:
     return tree[np.uint64((len(tree) >> 1) + index)]

@@ -1,12 +1,11 @@
-"""A sieve for wide fronts, where each witness dominates only a few rows."""
+"""A sieve for wide fronts, where each witness (see `pruning`) dominates only a few rows."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from pderank._exact.keys.search import count_at_most, search_tree
+from pderank._exact.keys.search import count_at_most, search_trees
 from pderank._machine.compile import kernel
-from pderank._machine.lanes import empty_aligned
 from pderank._objectives.blocks import BLOCK_ROWS, WORST_KEY, read_keys
 
 _ROWS_A_CELL = 8
@@ -39,10 +38,7 @@ class Grid(NamedTuple):
         np.minimum.at(ceilings, cells, witnesses[-1])
         for axis in range(n_axes):
             np.minimum.accumulate(ceilings, axis, out=ceilings)
-        unaligned = np.stack([search_tree(axis_edges) for axis_edges in edges])
-        trees = empty_aligned(unaligned.size, np.int64).reshape(unaligned.shape)
-        trees[:] = unaligned
-        return cls(trees, n_edges, ceilings[(slice(-1),) * n_axes].flatten())
+        return cls(search_trees(edges), n_edges, ceilings[(slice(-1),) * n_axes].flatten())
 
     def sift(self, layout: np.ndarray, start: int, stop: int, kept: np.ndarray) -> bool:
         """Fill `kept[start:stop]`, and return whether a value is missing."""

@@ -1,4 +1,4 @@
-"""A sieve that compares every row with a few well-chosen witnesses."""
+"""A sieve that compares every row with a few well-chosen witnesses (see `pruning`): *pivots*."""
 
 from typing import NamedTuple
 

@@ -14,6 +14,7 @@ import numpy as np
 from pderank._exact.keys.ordering import spread_sample
 from pderank._exact.keys.permute import useful_threads
 from pderank._exact.sieve.ceilings import Grid
+from pderank._exact.sieve.champions import Champions, strongest_rows
 from pderank._exact.sieve.pivots import Pivots
 from pderank._exact.sorters.by_shape import rank_keys
 from pderank._machine.threads import map_rows, map_tasks
@@ -22,12 +23,17 @@ from pderank._objectives import Objectives, check_objectives
 LEAST_SIFTED_ROWS = 1 << 13
 _ROWS_A_SAMPLE = 64
 _TRIAL_ROWS = 512
-_STRETCH = 1 << 14
+_CACHED_ROWS = 1 << 14
 _MOST_LEFT = 0.75  # A sieve that leaves more of the rows does not pay for itself.
 _MOST_CANDIDATES = 2048
 _MOST_GRID_OBJECTIVES = 5
 _FEW_PIVOTS = 8  # These cost less than a grid, if they leave only a slight share of deep rows.
 _SLIGHT_SHARE = 0.1
+_LEAST_CHAMPION_ROWS = 1 << 14
+_CHAMPIONS_COST = 0.12  # Their two passes take about as long as sorting this share of the rows.
+_HOPELESS = 0.97  # If this share of a sample is shallow, no witnesses will discard enough.
+
+Sieve = Pivots | Grid | Champions
 
 
 class Leaders(NamedTuple):
@@ -55,16 +61,16 @@ def rank_leaders(objectives: Objectives, cap: int, threads: int) -> Leaders:
 
 
 def _take_complete(objectives: Objectives, rows: np.ndarray, threads: int) -> Objectives:
-    """Copy rows a stretch at a time, so that a stretch's later columns are still in the cache."""
-    if len(rows) <= _STRETCH:
+    """Copy rows a few thousand at a time, so that their later columns are still in the cache."""
+    if len(rows) <= _CACHED_ROWS:
         return objectives.take(rows)
     keys = np.empty((objectives.n_objectives, len(rows)), np.int64)
 
     def copy(start: int) -> None:
-        stretch = slice(start, start + _STRETCH)
-        keys[:, stretch] = objectives.take(rows[stretch]).keys()[0]
+        some = slice(start, start + _CACHED_ROWS)
+        keys[:, some] = objectives.take(rows[some]).keys()[0]
 
-    map_tasks(copy, range(0, len(rows), _STRETCH), threads)
+    map_tasks(copy, range(0, len(rows), _CACHED_ROWS), threads)
     return check_objectives(keys.T)
 
 
@@ -76,29 +82,50 @@ def _rank_all(objectives: Objectives, cap: int, threads: int) -> Leaders:
     return Leaders(rows, rank_keys(keys.take(rows, axis=1), cap, threads), missing)
 
 
-def _choose_sieve(objectives: Objectives, cap: int, threads: int) -> Pivots | Grid | None:
+def _choose_sieve(objectives: Objectives, cap: int, threads: int) -> Sieve | None:
+    """The sieve that suits the rows, judged on a *trial* of a few of them; None if none pays."""
     n_rows = objectives.n_rows
     size = max(n_rows // _ROWS_A_SAMPLE, _TRIAL_ROWS)
     if cap >= size:
         return None
     sample = replace(objectives.take(spread_sample(n_rows, size)), nan_policy="last")
-    rows, ranks, _ = rank_leaders(sample, cap, threads)
-    rows = np.arange(size) if rows is None else rows
-    # All of the sample's witnesses together would leave about this share of the rows.
-    shallow = np.count_nonzero(ranks < cap) / size
-    if shallow > _MOST_LEFT or not (ranks == cap - 1).any():
+    witnesses, shallow = _witnesses(sample, cap, threads)
+    has_many_objectives = objectives.n_objectives > _MOST_GRID_OBJECTIVES
+    if not witnesses.size or shallow > (_HOPELESS if has_many_objectives else _MOST_LEFT):
         return None
-    witnesses, _ = sample.take(rows[ranks == cap - 1]).keys()
     trial = sample.take(slice(None, None, size // _TRIAL_ROWS))
-    # Choosing among the witnesses must not cost more than the pass itself.
-    thinned = witnesses[
-        :, :: 1 + witnesses.shape[1] // min(n_rows // _TRIAL_ROWS, _MOST_CANDIDATES)
-    ]
-    pivots, left = Pivots.choose(thinned, trial.keys()[0])
-    few_suffice = pivots.keys.shape[1] <= _FEW_PIVOTS and left < shallow + _SLIGHT_SHARE
-    if not few_suffice and 2 <= objectives.n_objectives <= _MOST_GRID_OBJECTIVES:
-        grid, kept = Grid.over(witnesses, n_rows), np.empty(trial.n_rows, bool)
-        grid.sift(trial.layout(exact=True), 0, trial.n_rows, kept)
-        if kept.mean() <= min(left, _MOST_LEFT):
-            return grid
-    return pivots if left <= _MOST_LEFT else None
+    sieve: Sieve | None = None
+    left = 1.0
+    if shallow <= _MOST_LEFT:
+        # Choosing among the witnesses must not cost more than the pass itself.
+        step = 1 + witnesses.shape[1] // min(n_rows // _TRIAL_ROWS, _MOST_CANDIDATES)
+        sieve, left = Pivots.choose(witnesses[:, ::step], trial.keys()[0])
+        few_suffice = sieve.keys.shape[1] <= _FEW_PIVOTS and left < shallow + _SLIGHT_SHARE
+        if not few_suffice and objectives.n_objectives > 1 and not has_many_objectives:
+            sieve, left = _finer(Grid.over(witnesses, n_rows), sieve, left, trial)
+    if has_many_objectives and n_rows >= _LEAST_CHAMPION_ROWS and left > _CHAMPIONS_COST:
+        scorers = useful_threads(threads, 8 * n_rows)
+        best = strongest_rows(
+            objectives, sample.keys()[0], min(size, _MOST_CANDIDATES * cap), scorers
+        )
+        witnesses, _ = _witnesses(replace(objectives.take(best), nan_policy="last"), cap, threads)
+        if witnesses.size:
+            sieve, left = _finer(Champions.among(witnesses), sieve, left, trial)
+    return sieve if left <= _MOST_LEFT else None
+
+
+def _witnesses(sample: Objectives, cap: int, threads: int) -> tuple[np.ndarray, float]:
+    """The keys of a sample's witnesses, and the share of it that they leave: its shallow rows."""
+    rows, ranks, _ = rank_leaders(sample, cap, threads)
+    rows = np.arange(sample.n_rows) if rows is None else rows
+    shallow = np.count_nonzero(ranks < cap) / sample.n_rows
+    return sample.take(rows[ranks == cap - 1]).keys()[0], shallow
+
+
+def _finer(
+    new: Sieve, old: Sieve | None, left: float, trial: Objectives
+) -> tuple[Sieve | None, float]:
+    """The sieve that leaves less of `trial`, and that share. `old` leaves `left`."""
+    kept = np.empty(trial.n_rows, bool)
+    new.sift(trial.layout(exact=True), 0, trial.n_rows, kept)
+    return (new, float(kept.mean())) if kept.mean() <= left else (old, left)

@@ -123,6 +123,7 @@ def _rank_leaves(
         asking = lanes_below(nodes, bounds, cap)
         for field in range(0, depths, LANES):
             nodes[np.uint64(worst + field)] = greatest_lane(nodes, own + field, asking)
+        is_stale = True  # Whether the leaf's points may raise each other's bounds.
         for top in range(1, root_level + 1):  # Search the earlier entries of each ancestor.
             level, index = top, leaf >> (LANE_BITS * top)
             mask: Any = (1 << (leaf >> (LANE_BITS * (top - 1))) % LANES) - 1
@@ -163,8 +164,9 @@ def _rank_leaves(
                         nodes[bound] = max(
                             nodes[bound], greatest_lane(nodes, other + depths, found)
                         )
-                    n_visits = 0
-            if top <= 2 or top == root_level:  # Early passes only tighten the bounds.
+                    n_visits, is_stale = 0, is_stale or n_visits > 0
+            if is_stale and (top <= 2 or top == root_level):  # Early, it shortens the search.
+                is_stale = False
                 for lane in range(LANES - 1):
                     depth = min(nodes[np.uint64(bounds + lane)] + 1, cap)
                     found = dominated(nodes, own, own + lane, depths, _EVERY_LANE)

@@ -5,6 +5,7 @@ its length. Each stretch is halved at the median of one coordinate, its lesser h
 point comes before one that dominates it.
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,11 @@ from pderank._machine.compile import kernel, subroutine
 from pderank._machine.lanes import FAR, LANES, count_lanes, lanes_below
 from pderank._machine.threads import map_tasks
 
-_PARTS = 8  # Stretches that threads halve side by side.
-_CACHED_POINTS = 1 << 14  # A stretch this short is halved in a copy, which fits the cache.
+_PARTS = 8  # A long stretch is cut into this many before they are copied.
+_CACHED_POINTS = 1 << 15  # A stretch this short fits the cache.
+_SPREAD = LANES  # An axis's width in a stretch is judged from this many points.
 _PAIRS = 64  # One bit each of an int64.
 _MIRRORED_PAIRS = 54  # Two axes that order this many pairs oppositely mirror each other.
-_SPREAD_POINTS = 32  # An axis's width in a stretch is judged from this many.
 _SCRAMBLE = 2654435761  # Odd and large, so that its multiples scatter.
 
 
@@ -30,31 +31,43 @@ def fill_leaves(coordinates: np.ndarray, leaves: np.ndarray, threads: int) -> np
         Within a leaf, points keep their order. Lanes past the last point are filled with `FAR`,
         and the last vector with 0.
     """
-    n_objectives, n_points = coordinates.shape
-    order = np.arange(n_points, dtype=np.int32)
-    whole = 1 << (n_points - 1).bit_length()
-    part = max(whole // _PARTS, _CACHED_POINTS)
-
-    def halve(source: np.ndarray, points: np.ndarray, size: int, until: int) -> None:
-        spare = np.empty((2, min(size, len(points)) + 2 * LANES), np.int32)
-        _halve(source, points, spare[0], spare[1], size, until)
-
-    def finish(first: int) -> None:
-        halve(coordinates, order[first : first + part], part, _CACHED_POINTS)
-        for start in range(first, min(first + part, n_points), _CACHED_POINTS):
-            points = order[start : start + _CACHED_POINTS]
-            copy = np.empty((n_objectives, len(points)), np.int32)
-            places = np.arange(len(points), dtype=np.int32)
-            _take(coordinates, points, copy[None])
-            halve(copy, places, _CACHED_POINTS, LANES)
-            _take(copy, places, leaves[start // LANES :])
-            leaves[start // LANES : (start + _CACHED_POINTS) // LANES, -1] = 0
-            points[:] = points.take(places)
-
-    halve(coordinates, order, whole, part)
+    order = np.arange(coordinates.shape[1], dtype=np.int32)
     leaves[-1, :-1] = FAR
-    map_tasks(finish, range(0, n_points, part), threads)
+    _arrange(coordinates, order, leaves, threads)
     return order
+
+
+def _arrange(coordinates: np.ndarray, points: np.ndarray, leaves: np.ndarray, threads: int) -> None:
+    """Do one stretch, given just its coordinates and leaves, and reorder its `points` to match.
+
+    Halving scatters a stretch's points ever more thinly over the coordinates, so that each read
+    misses the cache. After a few cuts, each part therefore goes on in a copy of its own.
+    """
+    places = np.arange(len(points), dtype=np.int32)
+    size = 1 << (len(points) - 1).bit_length()
+
+    def halve(start: int, size: int, until: int) -> None:
+        stretch = places[start : start + size]
+        values, later = np.empty((2, len(stretch) + LANES), np.int32)
+        _halve(coordinates, stretch, values, later, size, until)
+
+    def finish(start: int) -> None:
+        part = slice(start, start + size)
+        copy = np.empty((len(coordinates), len(places[part])), np.int32)
+        _take(coordinates, places[part], copy[None])
+        _arrange(copy, points[part], leaves[start // LANES : part.stop // LANES], 1)
+
+    if size <= _CACHED_POINTS:
+        halve(0, size, LANES)
+        points[:], leaves[:, -1] = points.take(places), 0
+        _take(coordinates, places, leaves)
+        return
+    until = max(size // _PARTS, _CACHED_POINTS // 2)
+    while size > until:
+        map_tasks(partial(halve, size=size, until=size // 2), range(0, len(points), size), threads)
+        size //= 2
+    points[:] = points.take(places)
+    map_tasks(finish, range(0, len(points), size), threads)
 
 
 @kernel
@@ -78,7 +91,7 @@ def _halve(
     size: int,
     until: int,
 ) -> None:
-    """Halve each stretch of `size` points until they are `until` long.
+    """Halve each stretch of `size` points until they are `until` long, along its widest axis.
 
     `values` and `later` are room for a stretch and sixteen more.
     """
@@ -87,11 +100,16 @@ def _halve(
         half = size // 2
         for start in range(0, len(points) - half, size):
             count = min(size, len(points) - start)
-            axis = (
-                mirrored
-                if mirrored >= 0
-                else _widest_axis(coordinates, points, start, count, values)
-            )
+            axis, widest = mirrored, -1
+            for j in range(len(coordinates) if mirrored < 0 else 0):
+                total = width = 0  # The mean deviation of a few points.
+                for i in range(_SPREAD):
+                    point = points[np.uint64(start + i * count // _SPREAD)]
+                    values[i] = value = coordinates[j, np.uint64(point)]
+                    total += value
+                for i in range(_SPREAD):
+                    width += abs(values[i] - total // _SPREAD)
+                axis, widest = j if width > widest else axis, max(width, widest)
             least, greatest = np.int32(FAR), np.int32(0)
             for i in range(count):
                 value = coordinates[np.uint64(axis), np.uint64(points[np.uint64(start + i)])]
@@ -117,23 +135,6 @@ def _halve(
             for i in range(count - half):
                 points[np.uint64(start + half + i)] = later[i]
         size = half
-
-
-@subroutine
-def _widest_axis(
-    coordinates: np.ndarray, points: np.ndarray, start: int, count: int, values: np.ndarray
-) -> int:
-    widest, greatest = 0, -1
-    for axis in range(len(coordinates)):
-        total = spread = 0
-        for i in range(_SPREAD_POINTS):
-            point = points[np.uint64(start + i * count // _SPREAD_POINTS)]
-            values[i] = coordinates[axis, np.uint64(point)]
-            total += values[i]
-        for i in range(_SPREAD_POINTS):
-            spread += abs(values[i] - total // _SPREAD_POINTS)
-        widest, greatest = axis if spread > greatest else widest, max(spread, greatest)
-    return widest
 
 
 @subroutine
