@@ -1,11 +1,13 @@
-"""Where approximate_rank's time goes, and how it scales with rows, threads and kinds of input.
+"""Where approximate_rank's time goes, and how it and exact_rank scale with rows and threads.
 
-    python -m benchmarks.scaling
+    python -m benchmarks.scaling [approximate | exact]
 
 It needs 5 GB of memory.
 """
 
+import sys
 import tracemalloc
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -34,13 +36,17 @@ def stages(X: np.ndarray) -> None:
         print_row(stage, milliseconds(seconds), f"{seconds / floor:.1f}")
 
 
-def extra_mebibytes(X: object) -> str:
+def extra_bytes(rank: Callable[[object], np.ndarray], X: object) -> int:
     """The peak that NumPy allocates beyond the result. Kernels add a few KiB a thread."""
     tracemalloc.start()
-    ranks = pderank.approximate_rank(X)
+    ranks = rank(X)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return f"{(peak - ranks.nbytes) / 2**20:.0f}"
+    return peak - ranks.nbytes
+
+
+def extra_mebibytes(X: object) -> str:
+    return f"{extra_bytes(pderank.approximate_rank, X) / 2**20:.0f}"
 
 
 def kinds_of_input(X: np.ndarray) -> None:
@@ -78,9 +84,32 @@ def growth(X: np.ndarray) -> None:
         print_row(f"{len(table):,}", *cells)
 
 
+def exact_growth() -> None:
+    columns = (
+        "objectives",
+        "10⁶ rows, ms",
+        "10⁷ rows, ms",
+        "growth",
+        "bytes a row beyond the result",
+    )
+    print_header("`exact_rank` of opposed clouds", *columns)
+    for n_objectives in (2, 3, 4, 5, 6):
+        X = cloud("opposed", 10**6, n_objectives)
+        small = best_time(pderank.exact_rank, X)[0]
+        large = best_time(pderank.exact_rank, cloud("opposed", 10**7, n_objectives))[0]
+        cells = milliseconds(small), milliseconds(large), f"{large / small:.1f}"
+        print_row(n_objectives, *cells, extra_bytes(pderank.exact_rank, X) // len(X))
+
+
 if __name__ == "__main__":
+    wanted = sys.argv[1:] or ["approximate", "exact"]
     print_setting()
-    points = cloud("opposed", 10**7)
-    pderank.approximate_rank(points)  # Compile.
-    for measure in (stages, kinds_of_input, threads, growth):
-        measure(points)
+    if "approximate" in wanted:
+        points = cloud("opposed", 10**7)
+        pderank.approximate_rank(points)  # Compile.
+        for measure in (stages, kinds_of_input, threads, growth):
+            measure(points)
+    if "exact" in wanted:
+        for d in (2, 3, 4):
+            pderank.exact_rank(cloud("opposed", 10**6, d))  # Compile.
+        exact_growth()

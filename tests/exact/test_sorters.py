@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from pderank import exact_rank
-from pderank._exact.sorters import by_shape, kdtree, medians, scales
+from pderank._exact.sorters import bands, by_shape, kdtree, medians, scales
 from pderank._objectives import check_objectives
 from pderank.synthetic import KINDS, cloud
 from tests.awkward import awkward_table
@@ -102,6 +102,18 @@ def test_a_rescaled_tree_searched_by_threads_agrees_with_moocore(
     }[shape]
     keys, _ = check_objectives(X).keys()
     assert (by_shape.rank_keys(keys, cap, 3) == np.minimum(moocore.pareto_rank(X), cap)).all()
+
+
+@pytest.mark.parametrize("cap", [4, 10**6])
+@pytest.mark.parametrize("cuts", [None, [1], [2, 3, 9], [10**5]])
+def test_bands_of_fronts_may_be_cut_anywhere(cuts, cap, monkeypatch):
+    monkeypatch.setattr(bands, "useful_threads", lambda threads, _: threads)
+    if cuts:
+        monkeypatch.setattr(bands, "_cuts", lambda *_: cuts)
+    for kind in ("rounded", "shell", "correlated"):
+        X = cloud(kind, 6000, 3)
+        keys, _ = check_objectives(X).keys()
+        assert (by_shape.rank_keys(keys, cap, 3) == np.minimum(moocore.pareto_rank(X), cap)).all()
 
 
 @pytest.mark.parametrize("n", [2**14, 2**15 - 1, 100_003])

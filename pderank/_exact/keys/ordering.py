@@ -24,10 +24,13 @@ _BLOCK = 256
 _LINE = 8  # Keys in a cache line.
 
 
-def sort_rows(keys: np.ndarray, threads: int = 1) -> tuple[np.ndarray, np.ndarray]:
+def sort_rows(
+    keys: np.ndarray, threads: int = 1, room: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray]:
     """The stable order of the rows of `keys`, which has shape (objectives, rows).
 
     Also returns a flag for each place in that order: whether its row differs from the last.
+    `room`, of shape (2, rows), may be used for the work and the order.
     """
     n_rows = keys.shape[1]
     is_new = np.zeros(n_rows, bool)
@@ -36,7 +39,8 @@ def sort_rows(keys: np.ndarray, threads: int = 1) -> tuple[np.ndarray, np.ndarra
         _sort_buckets(keys, np.array((0, n_rows)), n_rows, keys[0].copy(), order, is_new)
         return order, is_new
     threads = useful_threads(threads, n_rows)
-    values, order, bounds = _deal_into_buckets(keys[0], threads)
+    values, order = (np.empty(n_rows, np.int64) for _ in range(2)) if room is None else room
+    bounds = _deal_into_buckets(keys[0], values, order, threads)
 
     def sort_some(first: int) -> None:
         some = bounds[first : first + step + 1]
@@ -53,8 +57,10 @@ def spread_sample(n_rows: int, size: int) -> np.ndarray:
     return np.arange(size) * n_rows // size + np.random.default_rng(0).integers(gap, size=size)
 
 
-def _deal_into_buckets(keys: np.ndarray, threads: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The keys and their rows, bucket after bucket, and the buckets' bounds."""
+def _deal_into_buckets(
+    keys: np.ndarray, values: np.ndarray, order: np.ndarray, threads: int
+) -> np.ndarray:
+    """Fill `values` and `order` with the keys and their rows, by bucket; return the bounds."""
     n_rows = len(keys)
     n_buckets = min(1 << (n_rows // _BUCKET_ROWS).bit_length(), _MOST_BUCKETS)
     sample = np.sort(keys[spread_sample(n_rows, n_buckets * _SAMPLES_A_BUCKET)])
@@ -69,13 +75,12 @@ def _deal_into_buckets(keys: np.ndarray, threads: int) -> tuple[np.ndarray, np.n
     starts, stops, sizes = map(np.array, zip(*map_rows(classify, n_rows, threads), strict=True))
     bounds = np.concatenate([[0], sizes.sum(axis=0).cumsum()])
     cursors = bounds[:-1] + sizes.cumsum(axis=0) - sizes
-    values, order = np.empty(n_rows, np.int64), np.empty(n_rows, np.int64)
     map_tasks(
         lambda i: _deal(keys, buckets, starts[i], stops[i], cursors[i], values, order),
         range(len(starts)),
         threads,
     )
-    return values, order, bounds
+    return bounds
 
 
 @kernel

@@ -14,9 +14,11 @@ def useful_threads(threads: int, n_values: int) -> int:
     return max(1, min(threads, n_values >> 17))
 
 
-def gather(values: np.ndarray, rows: np.ndarray, threads: int = 1) -> np.ndarray:
-    """`values[rows]`, for int64 values."""
-    taken = np.empty(len(rows), np.int64)
+def gather(
+    values: np.ndarray, rows: np.ndarray, threads: int = 1, room: np.ndarray | None = None
+) -> np.ndarray:
+    """`values[rows]`, for int64 values; in `room`, if that is given."""
+    taken = np.empty(len(rows), np.int64) if room is None else room
     map_rows(
         lambda a, b: _gather(values, rows[a:b], taken[a:b]),
         len(rows),

@@ -4,10 +4,10 @@ import numpy as np
 
 from pderank._exact.keys.ordering import sort_rows
 from pderank._exact.keys.permute import gather, invert, scatter, useful_threads
+from pderank._exact.sorters.bands import rank_by_staircases
 from pderank._exact.sorters.kdtree import rank_by_kdtree
 from pderank._exact.sorters.pairwise import most_pairwise_rows, rank_pairwise
 from pderank._exact.sorters.patience import rank_by_patience
-from pderank._exact.sorters.staircases import rank_by_staircases
 from pderank._machine.lanes import FAR
 from pderank._machine.threads import map_tasks
 
@@ -26,7 +26,7 @@ def rank_keys(keys: np.ndarray, cap: int, threads: int) -> np.ndarray:
     elif n_objectives == 2:
         ranks = rank_by_patience(gather(keys[1], distinct, threads), cap)
     elif n_objectives == 3:
-        ranks = rank_by_staircases(_coordinates(keys, distinct, threads), cap)
+        ranks = rank_by_staircases(_coordinates(keys, distinct, threads), cap, threads)
     else:
         ranks = rank_by_kdtree(_coordinates(keys, distinct, threads), cap, threads)
     return scatter(ranks, order, is_new, threads)
@@ -44,13 +44,17 @@ def _coordinates(keys: np.ndarray, distinct: np.ndarray, threads: int) -> np.nda
         )
     threads = useful_threads(threads, len(keys) * len(distinct))
     # Long columns are sorted one at a time, which holds less memory and leaves no thread idle.
-    threads_a_column = threads if useful_threads(threads, len(distinct)) == threads else 1
+    is_long = useful_threads(threads, len(distinct)) == threads
+    at_once, threads_each = (1, threads) if is_long else (threads, 1)
     coordinates = np.empty((len(keys), len(distinct)), np.int32)
     coordinates[0] = np.arange(len(distinct), dtype=np.int32)
 
-    def place(column: int) -> None:
-        values = gather(keys[column], distinct, threads_a_column)
-        invert(sort_rows(values[None], threads_a_column)[0], coordinates[column], threads_a_column)
+    def place_columns(first: int) -> None:
+        room = np.empty((3, len(distinct)), np.int64)  # Fresh memory is slow to touch.
+        for column in range(first, len(keys), at_once):
+            values = gather(keys[column], distinct, threads_each, room[0])
+            order, _ = sort_rows(values[None], threads_each, room[1:])
+            invert(order, coordinates[column], threads_each)
 
-    map_tasks(place, range(1, len(keys)), threads // threads_a_column)
+    map_tasks(place_columns, range(1, 1 + at_once), at_once)
     return coordinates

@@ -77,9 +77,8 @@ def _take(coordinates: np.ndarray, points: np.ndarray, groups: np.ndarray) -> No
     for group in range((len(points) + width - 1) // width):
         for j in range(len(coordinates)):
             for i in range(min(width, len(points) - group * width)):
-                groups[group, j, i] = coordinates[
-                    j, np.uint64(points[np.uint64(group * width + i)])
-                ]
+                point = points[np.uint64(group * width + i)]
+                groups[group, j, i] = coordinates[j, np.uint64(point)]
 
 
 @kernel

@@ -35,23 +35,32 @@ _SPARE_NODES = 16  # More than one point can use: a new root and a split on ever
 _LEAST, _BEYOND, _PROBE, _OPEN, _AT = range(5)
 
 
-def rank_by_staircases(coordinates: np.ndarray, cap: int) -> np.ndarray:
-    """Rank points, at most `cap`, given three permutations of which the first is the identity."""
-    _, y, z = coordinates
-    n_points = len(y)
-    ranks, fronts = np.empty(n_points, np.int64), np.empty((min(cap, n_points), 2), np.int64)
-    cell_bits = n_points.bit_length() - 3 * n_points.bit_length() // 8
-    guesses = np.zeros((((n_points - 1) >> cell_bits) + 1,) * 2, np.int32)
-    n_ranked, n_fronts, n_nodes = 0, 0, 1  # Node 0 is the margin that `splice_lanes` reads.
-    nodes, searches = np.empty(0, np.int32), np.empty((_BATCH, 5), np.int64)
-    while n_ranked < n_points:
-        room = 8 * n_nodes + n_points // 8 + 4 * _SPARE_NODES
-        full, nodes = nodes, empty_aligned(NODE * room, np.int32)
-        nodes[: len(full)] = full
-        n_ranked, n_fronts, n_nodes = _sweep(
-            y, z, n_ranked, n_fronts, n_nodes, fronts, nodes, guesses, cell_bits, searches, ranks
-        )
-    return ranks
+class Sweep:
+    """Ranks points, at most `cap`, as they come in the order of their first coordinate.
+
+    In each other coordinate, the points are distinct and lie in `range(n_points)`.
+    """
+
+    def __init__(self, n_points: int, cap: int) -> None:
+        self._fronts = np.empty((min(cap, n_points), 2), np.int64)
+        self._cell_bits = n_points.bit_length() - 3 * n_points.bit_length() // 8
+        self._guesses = np.zeros((((n_points - 1) >> self._cell_bits) + 1,) * 2, np.int32)
+        self._nodes = np.empty(0, np.int32)
+        self._n_fronts, self._n_nodes = 0, 1  # Node 0 is the margin that `splice_lanes` reads.
+
+    def rank(self, ys: np.ndarray, zs: np.ndarray, ranks: np.ndarray) -> np.ndarray:
+        """Fill and return the `ranks` of the next points."""
+        n_ranked, searches = 0, np.empty((_BATCH, 5), np.int64)
+        while n_ranked < len(ys):
+            if (self._n_nodes + _SPARE_NODES) * NODE > len(self._nodes):
+                room = 8 * self._n_nodes + len(ys) // 8 + 4 * _SPARE_NODES
+                full, self._nodes = self._nodes, empty_aligned(NODE * room, np.int32)
+                self._nodes[: len(full)] = full
+            state = self._n_fronts, self._n_nodes, self._fronts, self._nodes, self._guesses
+            n_ranked, self._n_fronts, self._n_nodes = _sweep(
+                ys, zs, n_ranked, *state, self._cell_bits, searches, ranks
+            )
+        return ranks
 
 
 @kernel
