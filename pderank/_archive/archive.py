@@ -11,6 +11,7 @@ import numpy as np
 from pderank._archive.boxes import BoxFront
 from pderank._archive.front import Front, Member
 from pderank._archive.header import Header
+from pderank._archive.points import Points
 from pderank._archive.rows import PlainRows, as_table, check_items
 from pderank._exact.epsilon import check_epsilon
 from pderank._objectives import Objectives, check_objectives
@@ -149,7 +150,7 @@ class Archive:
     def _start(self, header: Header, members: list[Member], words: Any) -> None:
         """Begin a new front with `members`, whose values `header` has packed into `words`."""
         if self._epsilon is None:
-            front = Front(header.formats, header.maximize, self._keep_duplicates)
+            front = Front(Points(header.formats, header.maximize), self._keep_duplicates)
         else:
             widths = check_epsilon(self._epsilon, len(header.formats), header.names)
             front = BoxFront(header, self._keep_duplicates, widths)
@@ -163,8 +164,8 @@ class Archive:
         first, accepted = self._n_added, np.zeros(len(words), bool)
         self._n_added += len(words)
         if len(words):
-            indices = self._front.add(range(first, self._n_added), words, items)
-            accepted[[index - first for index in indices]] = True
+            for index in self._front.add(range(first, self._n_added), words, items):
+                accepted[index - first] = True
         return accepted
 
     def __getstate__(self) -> dict[str, Any]:

@@ -14,42 +14,40 @@ import numpy as np
 
 from pderank._archive.front import Front, Member, without
 from pderank._archive.header import Header
+from pderank._archive.points import Points
 from pderank._exact.epsilon import _locate
 
 # Each rival's values, negated where maximised, and the rows that have them.
 Rivals = dict[tuple[Any, ...], list[Member]]
 
 
-class BoxFront(Front):
-    def __init__(self, header: Header, keep_duplicates: bool, widths: list[Any]) -> None:
+class Boxes(Points):
+    """Takes rows, and holds their boxes."""
+
+    def __init__(self, header: Header, widths: list[Any]) -> None:
         self._header, self._widths = header, widths
-        self._signs = [-1 if maximize else 1 for maximize in header.maximize]
         # For each objective: the sign, the unit, the width, and the width in ticks if whole.
         self._axes, box_formats = [], ""
-        for format, sign, unit, width in zip(
-            header.formats, self._signs, header.units, widths, strict=True
+        for format, maximize, unit, width in zip(
+            header.formats, header.maximize, header.units, widths, strict=True
         ):
-            ticks = int(width) // unit
+            sign, ticks = -1 if maximize else 1, int(width) // unit
             is_whole = format != "d" and ticks * unit == width and ticks < 2**63
             self._axes.append((sign, float(unit), float(width), ticks if is_whole else 0))
             box_formats += format if is_whole else "d"
-        super().__init__(box_formats, header.maximize, keep_duplicates)
-        self._unpack = struct.Struct("=" + header.formats).unpack
+        super().__init__(box_formats, header.maximize)
+        self.unpack = struct.Struct("=" + header.formats).unpack
         self._pack_box = struct.Struct("=" + box_formats).pack
-        self._contests: dict[int, tuple[float, Rivals]] = {}  # With the rivals' distance.
 
-    def held(self) -> list[Member]:
-        lists = (copies for _, rivals in self._contests.values() for copies in rivals.values())
-        return sorted(member for copies in lists for member in copies)
-
-    def _point(self, row: bytes) -> bytes:
-        return self._pack_box(*self._locate_row(self._unpack(row))[0])
-
-    def _all_points(self, words: np.ndarray) -> np.ndarray:
+    def offer(self, words: np.ndarray, first_label: int) -> tuple[np.ndarray, list[int]]:
         located = map(_locate, self._header.unpack(words), self._header.maximize, self._widths)
-        return np.column_stack([boxes.view(np.int64) for boxes, _ in located])
+        boxes = np.column_stack([sides.view(np.int64) for sides, _ in located])
+        return super().offer(boxes, first_label)
 
-    def _locate_row(self, values: tuple[Any, ...]) -> tuple[list[Any], float]:
+    def offer_one(self, row: bytes, label: int) -> tuple[int, list[int]]:
+        return super().offer_one(self._pack_box(*self.locate(self.unpack(row))[0]), label)
+
+    def locate(self, values: tuple[Any, ...]) -> tuple[list[Any], float]:
         """A row's box and its squared distance from the best corner, as `_locate` finds them."""
         box, distance = [], 0.0
         for value, (sign, unit, width, ticks) in zip(values, self._axes, strict=True):
@@ -66,9 +64,21 @@ class BoxFront(Front):
             distance += offset * offset
         return box, distance
 
+
+class BoxFront(Front):
+    def __init__(self, header: Header, keep_duplicates: bool, widths: list[Any]) -> None:
+        self._boxes = Boxes(header, widths)
+        super().__init__(self._boxes, keep_duplicates)
+        self._signs = [-1 if maximize else 1 for maximize in header.maximize]
+        self._contests: dict[int, tuple[float, Rivals]] = {}  # With the rivals' distance.
+
+    def held(self) -> list[Member]:
+        lists = (copies for _, rivals in self._contests.values() for copies in rivals.values())
+        return sorted(member for copies in lists for member in copies)
+
     def _join(self, label: int, member: Member) -> bool:
-        values = self._unpack(member[1])
-        distance = self._locate_row(values)[1]
+        values = self._boxes.unpack(member[1])
+        distance = self._boxes.locate(values)[1]
         least, rivals = self._contests.get(label, (math.inf, {}))
         if distance > least:
             return False

@@ -17,8 +17,8 @@ Value = TypeVar("Value")
 class Front:
     """The rows that no other dominates. `_shown` lists each point's rows under its label."""
 
-    def __init__(self, formats: str, maximize: Sequence[bool], keep_duplicates: bool) -> None:
-        self._points = Points(formats, maximize)
+    def __init__(self, points: Points, keep_duplicates: bool) -> None:
+        self._offer, self._offer_one = points.offer, points.offer_one
         self._keep_duplicates = keep_duplicates
         self._shown: dict[int, list[Member]] = {}
         self.size = 0
@@ -32,7 +32,7 @@ class Front:
         return self.members()
 
     def add_one(self, index: int, row: bytes, item: Any) -> bool:
-        label, dropped = self._points.offer_one(self._point(row), index)
+        label, dropped = self._offer_one(row, index)
         if label < 0:
             return False
         if dropped:
@@ -45,16 +45,16 @@ class Front:
         `indices` ascend, and exceed all earlier ones. `items` may be None.
         """
         first = indices[0]
-        found, dropped = self._points.offer(self._all_points(words), first)
-        self._drop([label for label in dropped if label < first])
-        rows = np.flatnonzero(found >= 0)
-        packed = words.view(f"V{words.itemsize * words.shape[1]}")[rows, 0].tolist()
-        labels = found[rows].tolist()
+        found, dropped = self._offer(words, first)
+        if dropped:
+            self._drop([label for label in dropped if label < first])
+        (rows,) = (found >= 0).nonzero()
+        labels = found.take(rows).tolist()
         standing = set(labels).difference(dropped)
-        for row, label, values in zip(rows.tolist(), labels, packed, strict=True):
+        for row, label in zip(rows.tolist(), labels, strict=True):
             if label in standing:
                 item = None if items is None else own_item(items[row])
-                self._join(label, (indices[row], values, item))
+                self._join(label, (indices[row], words[row].tobytes(), item))
         accepted = []
         for label in standing:
             for index, _, _ in reversed(self._shown[label]):
@@ -62,12 +62,6 @@ class Front:
                     break
                 accepted.append(index)
         return accepted
-
-    def _point(self, row: bytes) -> bytes:
-        return row
-
-    def _all_points(self, words: np.ndarray) -> np.ndarray:
-        return words
 
     def _join(self, label: int, member: Member) -> bool:
         """Take a row whose point nothing dominates, and return whether it is on the front."""
@@ -82,7 +76,8 @@ class Front:
         return True
 
     def _drop(self, labels: list[int]) -> None:
-        self.size -= sum(len(self._shown[label]) for label in labels)
+        for label in labels:
+            self.size -= len(self._shown[label])
         self._shown = without(self._shown, labels)
 
 

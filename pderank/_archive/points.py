@@ -20,7 +20,7 @@ class Points:
     def offer(self, words: np.ndarray, first_label: int) -> tuple[np.ndarray, list[int]]:
         """The label found for each row of `words`, and the labels dropped."""
         found = np.empty(len(words), np.int64)
-        return found, self._offer(words, first_label, found)
+        return found, self._offer(words if words.flags.carray else words.copy(), first_label, found)
 
     def offer_one(self, row: bytes, label: int) -> tuple[int, list[int]]:
         self._row_bytes[:] = row

@@ -1,5 +1,6 @@
 """Read what is passed to `Archive.add`: one row or a batch, and their items."""
 
+import math
 import struct
 from collections.abc import Mapping, Sequence, Set, Sized
 from typing import Any
@@ -61,9 +62,9 @@ class PlainRows:
             and rows.dtype is _FLOAT64
             and self._takes_floats
             and rows.shape[1:] == (self._width,)
-            and not np.isnan(rows.min(initial=0))
+            and not math.isnan(np.minimum.reduce(rows, None, initial=0))
         ):
-            return np.require(rows, requirements=("C", "A", "W")).view(np.int64)
+            return rows.view(np.int64)
         return None
 
 

@@ -19,20 +19,21 @@ work : (4, objectives + 2)
     How words become keys (two rows, see `key_masks`), the keys of the point in hand, and counts.
 """
 
-from typing import Any
-
 import numpy as np
+from numba import int64
 
 from pderank._machine.compile import kernel, subroutine
 from pderank._machine.lanes import LANE_BITS, LANES, empty_aligned, first_lane, lanes_above
 
 _LEAST_SORTED = 256  # Slots. Sorting fewer would cost more than searching them.
 _FARTHEST = np.iinfo(np.int64).max
-_LOW, _HIGH = map(np.int64, range(2))  # As Python ints they would compile `_find` twice.
+_LOW, _HIGH = range(2)
 _LIVE, _PENDING = range(2)
 _HELD, _DROPPED = range(2)
 _MAGNITUDE, _FLIP, _POINT, _COUNTS = range(4)
-_N_SLOTS, _N_DROPPED, _FIRST_SLOT = range(3)
+_N_SLOTS, _N_DROPPED, _FIRST_SLOT = range(3)  # The last is the entry that is slot 0.
+_FLAT, _TABLE = int64[::1], int64[:, ::1]
+_OFFER_TYPES = _TABLE, int64, int64, _FLAT, _FLAT, _TABLE, _TABLE, _TABLE
 
 
 class Tree:
@@ -45,11 +46,14 @@ class Tree:
         self._work[:_POINT, : self._n_objectives] = key_masks
         self._counts = self._work[_COUNTS].data
         self._rebuild(keys, labels)
+        # Choosing a compiled version by the arguments' types would take a fifth of a row's time.
+        self._offer = _offer.compile(_OFFER_TYPES)  # type: ignore[attr-defined]
 
     def offer(self, words: np.ndarray, first_label: int, found: np.ndarray) -> list[int]:
+        """As `Scan.offer`, for any number of rows. The arrays must be contiguous int64."""
         dropped: list[int] = []
         start = 0
-        while start := _offer(
+        while start := self._offer(
             words, start, first_label, found, self._corners, self._masks, self._labels, self._work
         ):
             if n_dropped := self._counts[_N_DROPPED]:
@@ -123,57 +127,59 @@ def _offer(
     work: np.ndarray,
 ) -> int:
     """Offer rows from `start` until a sort is due. Returns the next row, or 0 if none joined."""
-    n_objectives, first_slot = words.shape[1], work[_COUNTS, _FIRST_SLOT]
+    n_objectives, first_leaf = words.shape[1], work[_COUNTS, _FIRST_SLOT] >> LANE_BITS
+    half = n_objectives * LANES  # Of a node's corners.
     work[_COUNTS, _N_DROPPED], joined = 0, False
     for row in range(start, len(words)):
         for j in range(n_objectives):
-            word, sign = words[row, j], words[row, j] >> 63
-            key = word ^ (work[_MAGNITUDE, j] & sign)
-            work[_POINT, j] = (key + (work[_MAGNITUDE, j] & sign & 1)) ^ work[_FLIP, j]
-        entry = _find(corners, masks, work, _LOW)
-        if entry >= 0:  # If a point equals this one, no other dominates it.
-            first = (entry >> LANE_BITS) * 2 * n_objectives * LANES + entry % LANES
-            is_equal = True
+            word = words[np.uint64(row), j]
+            negate = work[_MAGNITUDE, j] & (word >> 63)  # The magnitude of a negative float.
+            work[_POINT, j] = ((word ^ negate) + (negate & 1)) ^ work[_FLIP, j]
+        # First look for a point that is no worse. If none is, drop all that are no better.
+        side, node, found[row] = _LOW, 0, first_label + row
+        while node >= 0:
+            mask, first = masks[np.uint64(node), _LIVE], (2 * node + side) * half
             for j in range(n_objectives):
-                is_equal &= corners[np.uint64(first + j * LANES)] == work[_POINT, j]
-            found[row] = labels[_HELD, entry - first_slot] if is_equal else -1
-            continue
-        while True:
-            entry = _find(corners, masks, work, _HIGH)
-            if entry < 0:
-                break
-            labels[_DROPPED, work[_COUNTS, _N_DROPPED]] = labels[_HELD, entry - first_slot]
-            labels[_HELD, entry - first_slot] = -1
-            work[_COUNTS, _N_DROPPED] += 1
-            while entry >= 0:
-                node = entry >> LANE_BITS
-                masks[node, _LIVE] ^= 1 << entry % LANES
-                entry = -1 if masks[node, _LIVE] else node - 1
-        found[row] = labels[_HELD, work[_COUNTS, _N_SLOTS]] = first_label + row
-        _append(corners, masks, work)
-        joined = True
-        if work[_COUNTS, _N_SLOTS] % _LEAST_SORTED == 0:
-            return row + 1
+                mask &= ~lanes_above(corners, first + j * LANES, work[_POINT, j] ^ -side)
+            if node >= first_leaf and mask:
+                if side == _LOW:  # If that point equals this one, no other dominates it.
+                    is_equal, lane = True, first_lane(mask)
+                    for j in range(n_objectives):
+                        is_equal &= corners[np.uint64(first + j * LANES + lane)] == work[_POINT, j]
+                    slot = (node - first_leaf) * LANES + lane
+                    found[row] = labels[_HELD, np.uint64(slot)] if is_equal else -1
+                    break
+                _drop(node, mask, masks, labels, work)
+                mask = 0
+            while not mask and node:
+                node = (node - 1) >> LANE_BITS
+                mask = masks[np.uint64(node), _PENDING]
+            if mask:
+                masks[np.uint64(node), _PENDING] = mask & (mask - 1)
+                node = node * LANES + first_lane(mask) + 1
+            else:
+                side, node = _HIGH, 0 if side == _LOW else -1
+        if node < 0:
+            labels[_HELD, work[_COUNTS, _N_SLOTS]], joined = first_label + row, True
+            _append(corners, masks, work)
+            if work[_COUNTS, _N_SLOTS] % _LEAST_SORTED == 0:
+                return row + 1
     return len(words) if joined else 0
 
 
 @subroutine
-def _find(corners: np.ndarray, masks: np.ndarray, work: np.ndarray, side: Any) -> int:
-    """A slot's entry that is no worse (`_LOW`) or no better (`_HIGH`) than the point, or -1."""
-    n_objectives, node = work.shape[1] - 2, 0
-    while True:
-        mask, first = masks[np.uint64(node), _LIVE], (2 * node + side) * n_objectives * LANES
-        for j in range(n_objectives):
-            mask &= ~lanes_above(corners, first + j * LANES, work[_POINT, j] ^ -side)
-        while not mask:
-            if node == 0:
-                return -1
-            node = (node - 1) >> LANE_BITS
-            mask = masks[np.uint64(node), _PENDING]
-        entry = node * LANES + first_lane(mask)
-        if entry >= work[_COUNTS, _FIRST_SLOT]:
-            return entry
-        masks[np.uint64(node), _PENDING], node = mask & (mask - 1), entry + 1
+def _drop(leaf: int, lanes: int, masks: np.ndarray, labels: np.ndarray, work: np.ndarray) -> None:
+    """Drop the points in some lanes of a leaf, and the entries above that then hold none."""
+    node = leaf
+    masks[node, _LIVE] ^= lanes
+    while node and not masks[node, _LIVE]:
+        node, lane = (node - 1) >> LANE_BITS, (node - 1) % LANES
+        masks[node, _LIVE] ^= 1 << lane
+    while lanes:
+        slot = leaf * LANES + first_lane(lanes) - work[_COUNTS, _FIRST_SLOT]
+        labels[_DROPPED, work[_COUNTS, _N_DROPPED]], labels[_HELD, slot] = labels[_HELD, slot], -1
+        work[_COUNTS, _N_DROPPED] += 1
+        lanes &= lanes - 1
 
 
 @kernel
