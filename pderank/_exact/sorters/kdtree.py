@@ -123,6 +123,10 @@ def _rank_leaves(
         asking = lanes_below(nodes, bounds, cap)
         for field in range(0, depths, LANES):
             nodes[np.uint64(worst + field)] = greatest_lane(nodes, own + field, asking)
+        if leaf > start:  # Along a chain, the point before the leaf spares most of the search.
+            last = own - size + LANES - 1
+            behind = dominated(nodes, own, last, depths, asking)
+            raise_lanes(nodes, bounds, behind, nodes[np.uint64(last + depths)])
         is_stale = True  # Whether the leaf's points may raise each other's bounds.
         for top in range(1, root_level + 1):  # Search the earlier entries of each ancestor.
             level, index = top, leaf >> (LANE_BITS * top)

@@ -108,7 +108,10 @@ def _halve(
                     total += value
                 for i in range(_SPREAD):
                     width += abs(values[i] - total // _SPREAD)
+                width += width >> 3 if j == 0 else 0  # A near tie goes to the cut that is free.
                 axis, widest = j if width > widest else axis, max(width, widest)
+            if axis == 0:  # Halving is stable, so the points still ascend along the first axis.
+                continue
             least, greatest = np.int32(FAR), np.int32(0)
             for i in range(count):
                 value = coordinates[np.uint64(axis), np.uint64(points[np.uint64(start + i)])]

@@ -78,33 +78,38 @@ def _sweep(
     ranks: np.ndarray,
 ) -> tuple[int, int, int]:
     """Rank from `start` until the points or the nodes run out, and return the three counts."""
+    n_before = 0
     for first in range(start, len(ys), _BATCH):
         count = min(_BATCH, len(ys) - first)
-        for i in range(count):
+        # Along a chain the points open front after front, and bounds would be out of date at once.
+        has_bounds, n_before = 0 < n_fronts < n_before + _BATCH // 4, n_fronts
+        for i in range(count if has_bounds else 0):
             point = np.uint64(first + i)
             guess = guesses[np.uint64(ys[point] >> cell_bits), np.uint64(zs[point] >> cell_bits)]
             searches[i, _LEAST], searches[i, _BEYOND] = 0, n_fronts
             searches[i, _PROBE], searches[i, _OPEN] = min(guess, n_fronts - 1), i
-        _bound(ys[first:], zs[first:], count if n_fronts else 0, fronts, nodes, searches)
+        _bound(ys[first:], zs[first:], count if has_bounds else 0, fronts, nodes, searches)
         for i in range(count):
             if (n_nodes + _SPARE_NODES) * NODE > len(nodes):
                 return first + i, n_fronts, n_nodes
             point = np.uint64(first + i)
             y, z = ys[point], zs[point]
             cell = np.uint64(y >> cell_bits), np.uint64(z >> cell_bits)
-            rank = probe = searches[i, _LEAST]
+            rank = searches[i, _LEAST] if has_bounds else 0
+            probe = rank if has_bounds else min(guesses[cell], n_fronts - 1)
             beyond, stride, leaf = n_fronts, 1, 0  # The leaf that can take the step by itself.
-            while rank < beyond:  # Gallop upward, then bisect.
+            while rank < beyond:  # Gallop, then bisect.
                 node, hides_more = fronts[np.uint64(probe), _ROOT], 0
                 for _ in range(fronts[np.uint64(probe), _HEIGHT]):
                     left = lanes_below(nodes, node + Y, y)
                     hides_more |= lanes_above(nodes, node + Z, z) & ~left
                     node = child_of(nodes, node, count_lanes(left) - 1)
                 if lanes_below(nodes, node + Y, y) & lanes_below(nodes, node + Z, z):
-                    rank, probe, stride = probe + 1, max(probe + stride, guesses[cell]), 2 * stride
+                    rank, probe = probe + 1, max(probe + stride, guesses[cell])
                 else:
-                    beyond, leaf = probe, 0 if hides_more else node
-                if probe >= beyond:
+                    beyond, probe, leaf = probe, probe - stride, 0 if hides_more else node
+                stride *= 2
+                if not rank <= probe < beyond:
                     probe, stride = (rank + beyond) >> 1, n_fronts
             ranks[point] = guesses[cell] = rank
             if leaf and not is_full(nodes, leaf):
