@@ -149,9 +149,15 @@ def test_spreading_is_the_transpose_of_interpolation(kind, d):
     sample = Sample.of(check_objectives(cloud(kind, 3000, d)), Settings())
     surface = Problem.of(sample, Settings(grid_size=7)).surface_at_level(0)
     amounts = np.random.default_rng(0).random(sample.size) ** 8
-    totals = Adjuster(surface, sample.values, surface.deepest, 1)._at_nodes(amounts)
-    expected = amounts @ surface.at(sample.values, 1)
-    assert (totals * surface.nodes).sum() * surface.unit == pytest.approx(expected, rel=1e-5)
+    amounts[::9], ranks = np.nan, surface.at(sample.values, 1)
+    adjuster = Adjuster(surface, sample.values, surface.deepest, 1)
+    errors, weights = adjuster.sums_at_nodes(surface, ranks + amounts).T
+    assert errors @ surface.nodes.ravel() * surface.unit**2 == pytest.approx(
+        np.nansum(amounts * ranks), rel=1e-3
+    )
+    assert weights @ surface.nodes.ravel() * surface.unit == pytest.approx(
+        ranks[amounts >= 0].sum(), rel=1e-4
+    )
 
 
 @pytest.mark.parametrize("seed", range(12))

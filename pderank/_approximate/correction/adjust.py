@@ -6,13 +6,15 @@ import numpy as np
 
 from pderank._approximate.correction.bands import Bands
 from pderank._approximate.grid.counts import find_cells
-from pderank._approximate.grid.lookup import ONE_CELL
+from pderank._approximate.grid.lookup import ONE_CELL, cell_of
 from pderank._approximate.surface.surface import Surface, make_nondecreasing, unit_for
-from pderank._machine.compile import kernel
+from pderank._machine.compile import kernel, subroutine
+from pderank._machine.threads import map_tasks
 
 # A node moves by _OVERSHOOT times the weighted mean error of the rows around it. The mean blurs the
 # errors, so a step of 1 falls short; from 2 on, the steps would swing.
 _OVERSHOOT = 1.7
+_FEW_ROWS = 2**15
 _INERTIA = 0.3  # As if this many rows at each node had no error: a faint weight moves it little.
 
 
@@ -30,64 +32,88 @@ class Adjuster:
     """Shares out each row's error among the corners of its cell, by the interpolation's weights."""
 
     def __init__(self, surface: Surface, values: np.ndarray, deepest: float, threads: int) -> None:
-        self.shape, self.deepest = surface.nodes.shape, deepest
-        self.positions = np.empty(values.shape, np.uint32)
+        self.deepest, self.threads = deepest, threads if values.shape[1] > _FEW_ROWS else 1
+        self.positions, shape = np.empty(values.shape, np.uint32), surface.nodes.shape
         # With the number of nodes for that of cells, this finds each cell's first corner.
-        self.corners = find_cells(values, surface.lookup, self.shape, threads, self.positions)
+        self.corners = find_cells(values, surface.lookup, shape, threads, self.positions)
         self.offsets = np.zeros(1, np.uint32)
-        for stride in surface.nodes.strides:
+        for stride in surface.nodes.strides[:-1]:
             self.offsets = np.r_[self.offsets, self.offsets + np.uint32(stride // 4)]
 
-    def gains(self, used: np.ndarray) -> np.ndarray:
-        """How far each node moves for a unit of error, if the rows flagged in `used` take part."""
-        return _OVERSHOOT / (self._at_nodes(used) + _INERTIA)
-
-    def step(self, surface: Surface, errors: np.ndarray, gains: np.ndarray) -> Surface:
-        """`errors` holds each row's target less its rank, or 0 if it takes no part."""
-        moved = self._at_nodes(errors / surface.unit)
-        moved *= gains
-        moved += surface.nodes
-        above = moved.clip(0, self.deepest / surface.unit, out=moved).astype(np.int32)
+    def step(self, surface: Surface, targets: np.ndarray) -> Surface:
+        """A row whose target is NaN takes no part."""
+        shape, top = surface.nodes.shape, np.float32(self.deepest / surface.unit)
+        sums = self.sums_at_nodes(surface, targets)
+        moved = sums[:, 0] / (sums[:, 1] + np.float32(_INERTIA))
+        moved *= _OVERSHOOT
+        np.add(moved, surface.nodes.ravel(), out=moved, dtype=np.float32)
+        above = moved.clip(0, top, out=moved).astype(np.int32).reshape(shape)
         for axis in range(above.ndim):  # Rows better than all fitted ones stay at rank 0.
             np.moveaxis(above, axis, 0)[0] = 0
         # The least nondecreasing surface above would push all ranks up, so take its mean with the
         # greatest one below. That is the same thing, seen backwards and upside down.
         below = -above.ravel()[::-1]
-        make_nondecreasing(above)
-        make_nondecreasing(below.reshape(self.shape))
-        above -= below[::-1].reshape(self.shape)
+        map_tasks(make_nondecreasing, [above, below.reshape(shape)], self.threads)
+        above -= below[::-1].reshape(shape)
         above >>= 1
         return replace(surface, nodes=above)
 
-    def _at_nodes(self, amounts: np.ndarray) -> np.ndarray:
-        totals, shares = np.zeros(self.shape, np.float32), np.empty(len(self.offsets), np.float32)
-        amounts = amounts.astype(np.float32)
-        _spread(amounts, self.positions, self.corners, self.offsets, shares, totals.reshape(-1))
-        return totals
+    def sums_at_nodes(self, surface: Surface, targets: np.ndarray) -> np.ndarray:
+        """For each node, its rows' weighted errors in the surface's unit, and their weights."""
+        nodes, middle = surface.nodes.ravel(), len(targets) // 2
+
+        def spread(rows: slice) -> np.ndarray:
+            sums, goals = np.zeros(2 * len(nodes), np.float32), targets[rows] / surface.unit
+            _spread(goals, rows.start, self.positions, self.corners, self.offsets, nodes, sums)
+            return sums
+
+        # Always two halves, so that the rounding does not depend on the number of threads.
+        first, second = map_tasks(spread, [slice(0, middle), slice(middle, None)], self.threads)
+        return np.add(first, second, out=first).reshape(-1, 2)
+
+
+@subroutine
+def _far_weight(position: np.uint32) -> np.float32:
+    within = np.int64(position) - np.int64(cell_of(position)) * ONE_CELL
+    return np.float32(within) * np.float32(1 / ONE_CELL)
 
 
 @kernel
 def _spread(
-    amounts: np.ndarray,
+    goals: np.ndarray,
+    start: int,
     positions: np.ndarray,
     corners: np.ndarray,
     offsets: np.ndarray,
-    shares: np.ndarray,
-    totals: np.ndarray,
+    nodes: np.ndarray,
+    sums: np.ndarray,
 ) -> None:
-    """Add each row's amount to the 2**d corners of its cell.
+    """Interpolate the rows from `start` on, and add their errors to the corners of their cells.
 
-    amounts, corners: (rows,). positions: (d, rows). totals: (nodes,).
-    offsets: (2**d,), from a cell's first corner to each. shares: (2**d,), scratch.
+    goals : the targets of these rows. positions : (d, rows). corners : (rows,).
+    offsets : (2**(d - 1),), from a cell's first corner to each of its edges along the last axis.
+    nodes : flat. sums : an error and a weight for each node, flat.
     """
-    for row in range(len(amounts)):
-        shares[0] = amounts[row]
-        for j in range(len(positions)):
-            position, done = np.int64(positions[j, row]), np.uint64(1 << j)
-            within = ((position - 1) & (ONE_CELL - 1)) + 1 if position else 0
-            far = np.float32(within) * np.float32(1 / ONE_CELL)
+    shares, last, one = np.empty(len(offsets), np.float32), len(positions) - 1, np.uint64(1)
+    for i in range(len(goals)):
+        if goals[i] != goals[i]:
+            continue
+        row, shares[0] = np.uint64(start + i), 1
+        for j in range(last):
+            far, done = _far_weight(positions[j, row]), one << np.uint64(j)
             for k in range(done):
                 shares[done + k] = shares[k] * far
                 shares[k] -= shares[done + k]
-        for k in range(len(offsets)):
-            totals[np.uint64(corners[row] + offsets[k])] += shares[k]
+        low, high, far = np.float32(0), np.float32(0), _far_weight(positions[last, row])
+        for edge in range(len(offsets)):
+            node = np.uint64(corners[row] + offsets[edge])
+            low += shares[edge] * np.float32(nodes[node])
+            high += shares[edge] * np.float32(nodes[node + one])
+        near = np.float32(1) - far
+        error = np.float32(goals[i]) - (near * low + far * high)
+        for edge in range(len(offsets)):
+            at, share = np.uint64(corners[row] + offsets[edge]) << one, shares[edge]
+            sums[at] += share * (near * error)
+            sums[at + one] += share * near
+            sums[at + np.uint64(2)] += share * (far * error)
+            sums[at + np.uint64(3)] += share * far

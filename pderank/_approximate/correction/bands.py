@@ -3,21 +3,29 @@
 import numpy as np
 
 _MOST_BANDS, _LEAST_ROWS_A_BAND = 32, 16
-_MOST_ROWS = 2**16  # More would not make the means better, so evenly spaced ones stand for all.
+_MOST_ROWS = 2**16  # More would not make the means better.
+_FINE_STEPS = 4096
+
+
+def enough(rows: np.ndarray) -> np.ndarray:
+    """Evenly spaced ones of `rows`, which stand for all."""
+    return rows[:: -(-len(rows) // _MOST_ROWS)]
 
 
 class Bands:
-    """The rows in order of rank, cut into *bands* of equally many."""
+    """Some rows in order of rank, cut into *bands* of equally many."""
 
     def __init__(self, ranks: np.ndarray) -> None:
-        step = -(-len(ranks) // _MOST_ROWS)
-        self._ranks, self._rows = ranks, step * np.argsort(ranks[::step], kind="stable")
-        n_bands = min(max(len(self._rows) // _LEAST_ROWS_A_BAND, 1), _MOST_BANDS)
-        self._edges = np.arange(n_bands + 1) * len(self._rows) // n_bands
+        self._order = np.argsort(ranks, kind="stable")
+        n_bands = min(max(len(ranks) // _LEAST_ROWS_A_BAND, 1), _MOST_BANDS)
+        self._edges = np.arange(n_bands + 1) * len(ranks) // n_bands
         self.centres = self.mean(ranks)
 
     def mean(self, of_rows: np.ndarray) -> np.ndarray:
-        return np.add.reduceat(of_rows[self._rows], self._edges[:-1]) / np.diff(self._edges)
+        return np.add.reduceat(of_rows[self._order], self._edges[:-1]) / np.diff(self._edges)
 
-    def at_rows(self, of_bands: np.ndarray) -> np.ndarray:
-        return np.interp(self._ranks, self.centres, of_bands)
+    def at(self, ranks: np.ndarray, of_bands: np.ndarray) -> np.ndarray:
+        """Interpolate between the bands, through a table: a search for each row is far slower."""
+        steps = np.linspace(0, self.centres[-1], _FINE_STEPS + 1)
+        nearest = (ranks * (1 / steps[1]) + 0.5).astype(np.intp)
+        return np.interp(steps, self.centres, of_bands).take(nearest, mode="clip")

@@ -4,6 +4,7 @@ import numpy as np
 
 from pderank._approximate.correction.accuracy import AccuracyEstimate, loss, measure
 from pderank._approximate.correction.adjust import Adjuster, rescaled
+from pderank._approximate.correction.bands import enough
 from pderank._approximate.correction.evidence import Evidence
 from pderank._approximate.surface.surface import Surface
 
@@ -16,18 +17,22 @@ def corrected(
 ) -> tuple[Surface, AccuracyEstimate] | None:
     """A better surface and its accuracy, or None. `before` is the accuracy of `pde`."""
     values, targets, deepest = evidence.values, evidence.targets, evidence.n_fronts - 1
-    used = np.ones(len(targets), bool)
-    used[evidence.held_out] = False
-    if not used.any():
+    allowed = targets.copy()
+    allowed[evidence.held_out] = np.nan
+    if not len(rows := np.flatnonzero(~np.isnan(allowed))):
         return None
-    surface = rescaled(pde, pde.at(values, threads)[used], targets[used], deepest)
+    rows = enough(rows)
+    surface = rescaled(pde, pde.at(values.take(rows, axis=1), threads), targets[rows], deepest)
     adjuster = Adjuster(surface, values, deepest, threads)
-    gains = adjuster.gains(used)
-    for _ in range(_STEPS):
-        surface = adjuster.step(surface, (targets - surface.at(values, threads)) * used, gains)
+    if evidence.is_exact:
+        batches = [allowed] * _STEPS
+    else:  # The errors of forecasts soon outweigh the surface's, so one look at each row will do.
+        batches = [allowed, allowed.copy()]
+        batches[0][::2] = batches[1][1::2] = np.nan
+    for batch in batches:
+        surface = adjuster.step(surface, batch)
     after = measure(surface, evidence)
     if loss(after) + evidence.doubt / evidence.n_fronts >= loss(before):
         return None
     # The held-out rows have done their duty, and may now take part.
-    gains = adjuster.gains(np.ones_like(used))
-    return adjuster.step(surface, targets - surface.at(values, threads), gains), after
+    return adjuster.step(surface, targets), after

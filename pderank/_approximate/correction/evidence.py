@@ -10,13 +10,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pderank._approximate.correction.growth import N_PARTS, PART_LEVELS, Ranked, grow
+from pderank._approximate.correction.bands import enough
+from pderank._approximate.correction.growth import N_PARTS, PART_LEVELS, Growth, Ranks
 from pderank._approximate.equation.problem import Problem
 from pderank._approximate.sample.sample import as_objectives
 from pderank._approximate.settings import TUNED_OBJECTIVES
 from pderank._approximate.surface.surface import Surface
 from pderank._exact.rank import rank_all
 from pderank._machine.threads import map_tasks
+from pderank._objectives.columns import Column
 
 _MOST_ROWS_IN_MANY_OBJECTIVES = 2**17  # There, sorting takes nearly quadratic time.
 _LEAST_HELD_OUT, _MOST_HELD_OUT = 16, 2**13
@@ -45,39 +47,53 @@ def gather_evidence(problem: Problem, pde: Surface) -> Evidence:
     values, size = _in_order(sample.values, threads), sample.size
     rng = np.random.default_rng(0)
     n_held_out = min(max(size // 8, _LEAST_HELD_OUT), _MOST_HELD_OUT, size)
-    held_out = rng.choice(size, n_held_out, replace=False)
     if not sample.level:
-        exact = _exact_ranks(values, threads)
+        exact, held_out = _exact_ranks(values, threads), rng.choice(size, n_held_out, replace=False)
         return Evidence(values, exact, held_out, exact[held_out])
 
-    workers = min(threads, _MOST_TASKS_AT_ONCE) if size > _FEW_ROWS_TO_ORDER else 1
-    threads //= workers
-    part_of, in_part = rng.integers(N_PARTS, size=size, dtype=np.uint8), np.empty(size)
+    # From four objectives on, sorting is most of the cost, and half of the parts must do.
+    n_parts = N_PARTS if len(values) <= 3 else N_PARTS // 2
+    part_of = rng.integers(N_PARTS, size=size, dtype=np.uint8)
+    part_of[0] = 0  # Even the least sample has a row in a sorted part.
+    ranks = _all_ranks(problem, pde, values, sample.level, part_of, n_parts)
+    in_parts = np.flatnonzero(part_of < n_parts)
+    held_out = rng.choice(in_parts, min(n_held_out, len(in_parts)), replace=False)
+    studied = enough(in_parts)
+    growth = Growth(ranks.take(studied), part_of[studied], sample.level)
+    targets = np.minimum(growth.forecast(ranks), sample.n_distinct, dtype=np.float64) - 1
+    # The targets are only forecasts, so the checks add errors of the size to be expected.
+    errors = growth.likely_errors(ranks.take(held_out))
+    errors[::2] *= -1
+    checks = np.rint(targets[held_out] + errors)
+    return Evidence(values, targets, held_out, checks, False, growth.doubt)
+
+
+def _all_ranks(
+    problem: Problem,
+    pde: Surface,
+    values: np.ndarray,
+    level: int,
+    part_of: np.ndarray,
+    n_parts: int,
+) -> Ranks:
+    """Sort and solve side by side. `values` is the sample at `level`. Ranks count from 1."""
+    is_large = len(part_of) > _FEW_ROWS_TO_ORDER
+    workers = min(problem.settings.threads, _MOST_TASKS_AT_ONCE) if is_large else 1
+    threads, in_part = problem.settings.threads // workers, np.zeros(len(part_of))
 
     def sort_part(part: int) -> None:
         if len(rows := np.flatnonzero(part_of == part)):
             in_part[rows] = _exact_ranks(values.take(rows, axis=1), threads)
 
-    def solved(level: int) -> np.ndarray:
-        return problem.surface_at_level(level).at(values, threads)
-
     tasks: list[Callable[[], Any]] = [
-        partial(_exact_ranks, values, threads),
-        partial(solved, sample.level),
-        partial(solved, sample.level + PART_LEVELS),
+        partial(_exact_ranks, values, problem.settings.threads),
+        lambda: problem.surface_at_level(level).at(values, threads),
+        lambda: problem.surface_at_level(level + PART_LEVELS).at(values, threads),
         partial(pde.at, values, threads),
-        *(partial(sort_part, part) for part in range(N_PARTS)),
+        *(partial(sort_part, part) for part in range(n_parts)),
     ]
-    exact, in_sample, pde_in_part, in_table, *_ = map_tasks(lambda task: task(), tasks, workers)
-    grown = grow(
-        Ranked(exact, in_sample), Ranked(in_part, pde_in_part), part_of, in_table, sample.level
-    )
-    targets = np.minimum(grown.targets, sample.n_distinct - 1)
-    # The targets are forecasts, so a check adds the error that the same row met in a like forecast.
-    surprises = grown.surprises[held_out]
-    surprises[::2] *= -1  # That error tells the size of this one, but not its sign.
-    checks = np.rint(targets[held_out] + surprises)
-    return Evidence(values, targets, held_out, checks, False, grown.doubt)
+    exact, *solved = map_tasks(lambda task: task(), tasks, workers)[:4]
+    return Ranks(*(np.add(ranks, 1, dtype=np.float32) for ranks in (exact, in_part, *solved)))
 
 
 def _in_order(values: np.ndarray, threads: int) -> np.ndarray:
@@ -88,8 +104,11 @@ def _in_order(values: np.ndarray, threads: int) -> np.ndarray:
         from pderank._exact.keys.ordering import sort_rows
 
         order = sort_rows(as_objectives(values).keys(threads)[0], threads)[0]
-    return values.take(order, axis=1)
+    return values.take(order, axis=1, mode="clip")
 
 
 def _exact_ranks(values: np.ndarray, threads: int) -> np.ndarray:
-    return rank_all(as_objectives(values), threads=threads).astype(np.float64)
+    """The rows are distinct and in order, so their places can stand for the first objective."""
+    objectives = as_objectives(values)
+    objectives.columns[0] = Column(np.arange(values.shape[1]))  # It has no ties to sort out.
+    return rank_all(objectives, threads=threads).astype(np.float64)

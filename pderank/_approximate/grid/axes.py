@@ -11,9 +11,10 @@ import numpy as np
 
 from pderank._approximate.grid.lookup import ONE_CELL, Axis
 
-FEW_VALUES = 8192  # A column with no more gets a knot at each.
+FEW_VALUES = 8192  # In a column with no more, all are known, and the common ones get a knot.
 
 _LEAST_KNOTS = 256  # A coarse grid still needs a fine map from values to positions.
+_STEPS_A_CELL = 8
 _FINE_QUANTILES = np.sin(np.linspace(0, np.pi / 2, 1025)) ** 2
 _FINE_ROOTS = (1 + np.sqrt(_FINE_QUANTILES) - np.sqrt(1 - _FINE_QUANTILES)) / 2
 
@@ -71,11 +72,16 @@ def cut_tied(column: Tally, n_cells: int, stretch: float) -> Cut:
     values, counts, complete = column
     quantiles = np.cumsum(counts) / counts.sum()
     lasts = _last_values(quantiles, n_cells, stretch)
-    n_knots = len(values) if len(values) <= FEW_VALUES else _LEAST_KNOTS
-    picks = np.union1d(lasts, _last_values(quantiles, n_knots, stretch))
     # A value that an incomplete tally met once stands for the unmet values around it.
     stands_alone = complete | (counts > 1)
-    lone = (np.diff(picks, prepend=-1) == 1) & stands_alone[picks]
+    if len(values) <= FEW_VALUES:
+        # Rare values get no knot: beside a common one, they would cost each of its rows a search.
+        steps = stretched_quantiles(_STEPS_A_CELL * len(lasts), stretch)
+        picks = np.union1d(lasts, np.searchsorted(quantiles[:-1], steps))
+        lone = stands_alone[picks]
+    else:
+        picks = np.union1d(lasts, _last_values(quantiles, _LEAST_KNOTS, stretch))
+        lone = (np.diff(picks, prepend=-1) == 1) & stands_alone[picks]
     edges = np.append(0, quantiles[lasts])
 
     firsts = np.append(0, lasts[:-1] + 1)

@@ -35,7 +35,7 @@ class Axis(NamedTuple):
 
     knots: np.ndarray  # float64, strictly increasing.
     positions: np.ndarray  # int64, nondecreasing, in units of 1 / ONE_CELL.
-    lone: np.ndarray  # Whether a knot is the only fitted value since the knot before it.
+    lone: np.ndarray  # bool
 
 
 class Lookup(NamedTuple):
