@@ -110,7 +110,7 @@ def _checked(
     correct, evidence = problem.settings.correct, gather_evidence(problem, pde)
     accuracy = measure(pde, evidence)
     wanted = correct is True or (correct == "auto" and loss(accuracy) > NEGLIGIBLE_LOSS)
-    if wanted and (better := corrected(pde, accuracy, evidence, problem.settings.threads)):
+    if wanted and (better := corrected(pde, evidence, problem.settings.threads)):
         return better[0], evidence.n_fronts, better[1]
     if correct and evidence.is_exact:
         return pde.capped(evidence.n_fronts - 1), evidence.n_fronts, accuracy

@@ -35,7 +35,7 @@ def measure(surface: Surface, evidence: Evidence) -> AccuracyEstimate:
     partners = (rows + np.arange(1, min(_PARTNERS + 1, len(rows)))[:, None]) % len(rows)
     truth = np.sign(evidence.checks[partners] - evidence.checks)
     agreement, n_pairs = (truth * np.sign(ranks[partners] - ranks)).sum(), np.count_nonzero(truth)
-    error = math.hypot(np.abs(ranks - evidence.checks).mean(), evidence.doubt)
+    error = math.hypot(np.abs(ranks - evidence.checks).mean(), evidence.doubt, evidence.untested)
     pair_accuracy = float(1 + agreement / n_pairs) / 2 if n_pairs else math.nan
     return AccuracyEstimate(pair_accuracy, error / evidence.n_fronts, len(evidence.targets))
 

@@ -13,9 +13,9 @@ NEGLIGIBLE_LOSS = 0.002  # With less, "auto" leaves the surface alone.
 
 
 def corrected(
-    pde: Surface, before: AccuracyEstimate, evidence: Evidence, threads: int
+    pde: Surface, evidence: Evidence, threads: int
 ) -> tuple[Surface, AccuracyEstimate] | None:
-    """A better surface and its accuracy, or None. `before` is the accuracy of `pde`."""
+    """A better surface and its accuracy, or None."""
     values, targets, deepest = evidence.values, evidence.targets, evidence.n_fronts - 1
     allowed = targets.copy()
     allowed[evidence.held_out] = np.nan
@@ -31,8 +31,9 @@ def corrected(
         batches[0][::2] = batches[1][1::2] = np.nan
     for batch in batches:
         surface = adjuster.step(surface, batch)
-    after = measure(surface, evidence)
-    if loss(after) + evidence.doubt / evidence.n_fronts >= loss(before):
+    contest = evidence._replace(untested=0.0)
+    gain = loss(measure(pde, contest)) - loss(measure(surface, contest))
+    if gain <= evidence.doubt / evidence.n_fronts:
         return None
     # The held-out rows have done their duty, and may now take part.
-    return adjuster.step(surface, targets), after
+    return adjuster.step(surface, targets), measure(surface, evidence)

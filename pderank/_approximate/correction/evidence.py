@@ -32,7 +32,8 @@ class Evidence(NamedTuple):
     held_out: np.ndarray  # The rows that judge a surface, so it must not learn from them.
     checks: np.ndarray  # The ranks that they judge it by.
     is_exact: bool = True  # Whether the targets are exact ranks in the whole table.
-    doubt: float = 0.0  # How far all the targets together may be off, in ranks.
+    doubt: float = 0.0  # How far all the targets together may be off, in ranks,
+    untested: float = 0.0  # and how far they and the PDE may be off alike.
 
     @property
     def n_fronts(self) -> int:
@@ -65,7 +66,7 @@ def gather_evidence(problem: Problem, pde: Surface) -> Evidence:
     errors = growth.likely_errors(ranks.take(held_out))
     errors[::2] *= -1
     checks = np.rint(targets[held_out] + errors)
-    return Evidence(values, targets, held_out, checks, False, growth.doubt)
+    return Evidence(values, targets, held_out, checks, False, growth.doubt, growth.untested)
 
 
 def _all_ranks(

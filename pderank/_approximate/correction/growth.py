@@ -29,6 +29,7 @@ _LASTING_GAIN = 2.5  # The sample is less noisy than its parts, so more of its d
 _TREND_BAR, _CHANGE_BAR = 2, 4
 # The error to expect of scaling up: a share of the trend, and of the log ratio for each doubling.
 _TREND_DOUBT, _RATIO_DOUBT, _MOST_DOUBTED_LOG_RATIO = 0.1, 0.05, 0.3
+_SPEEDING_DOUBT = 0.5  # The share of a speed-up in the PDE's growth that may be unreal.
 
 
 class Ranks(NamedTuple):
@@ -76,12 +77,18 @@ class Growth:
         doubt = np.sqrt(self.steps**2 * chance + (_TREND_DOUBT * trend) ** 2 + unseen**2)
         # How far all the forecasts together may be off, in ranks.
         self.doubt = float((doubt * self.table_ratio * bands.centres).mean())
+        # Where the PDE's growth speeds up, as chains along repeated values take over, the sample
+        # has not tested it. That may put the PDE and the forecasts off alike.
+        speeding = np.log(rows.pde_in_table / rows.pde) - self.steps * np.log(
+            rows.pde / rows.pde_in_part
+        )
+        self.untested = _SPEEDING_DOUBT * float((speeding.clip(min=0) * rows.pde_in_table).mean())
 
     def forecast(self, rows: Ranks) -> np.ndarray:
         """Each row's likely rank in the table. More rows never lower a rank."""
         # Less fades in a step that is shorter than the one it was measured on.
         lasting = min(_LASTING_GAIN * self.lasting, 1.0) ** min(self.steps, 1)
-        own = lasting * self._fading(rows) * self._departure(rows)
+        own = lasting * self._fading(rows) ** 2 * self._departure(rows)
         return np.maximum(self._common(rows) * (1 + own), rows.exact)
 
     def likely_errors(self, rows: Ranks) -> np.ndarray:
