@@ -8,8 +8,10 @@ import numpy as np
 
 from pderank._approximate.grid.build import Grid
 from pderank._approximate.grid.counts import find_cells
+from pderank._approximate.settings import MOST_NODES
 
 _CLEAR_DEVIATIONS = 3.5
+_CELL_BITS = MOST_NODES.bit_length()
 
 
 class Pairs(NamedTuple):
@@ -31,7 +33,8 @@ def pairs_in_cells(grid: Grid, axes: Sequence[int], most_rows: int) -> Pairs:
         for _ in range(2):
             digits = (digits ^ column) * np.uint64(0x9E3779B97F4A7C15)
             digits ^= digits >> np.uint64(32)
-    order = np.lexsort((digits, cells))
+    digits >>= np.uint64(_CELL_BITS)
+    order = np.argsort(cells.astype(np.uint64) << np.uint64(64 - _CELL_BITS) | digits)
     same_cell = np.flatnonzero(np.diff(cells[order]) == 0)
     first, second = order[same_cell], order[same_cell + 1]
     chances = [grid.cuts[j].tie_chance[index[j][first]] for j in axes]
