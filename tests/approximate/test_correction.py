@@ -109,6 +109,12 @@ def test_smooth_data_is_sorted_only_when_its_accuracy_is_asked_for(kind, d):
     assert ranker.accuracy_.n_rows_sorted == len(X)
 
 
+def test_a_thin_chain_in_smooth_data_is_found_on_request():
+    X = np.vstack([cloud("uniform", 200_000), np.c_[_T, _T][:1200]])
+    assert estimate_accuracy(X, correct=False).rank_error > 0.04
+    assert compare(exact_rank(X), approximate_rank(X, correct=True)).rank_error < 0.02
+
+
 def test_a_sheet_that_is_few_cells_thick_is_not_taken_for_smooth():
     assert PDERanker(grid_size=30).fit(cloud("shell", 50_000))._model.measured
 
