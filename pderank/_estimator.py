@@ -165,10 +165,8 @@ class PDERanker(TransformerMixin, BaseEstimator):
     def load(cls, path: str | os.PathLike[str]) -> Self:
         """Open a file written by `save` or by `pderank fit`."""
         model = read_model(path)
-        fit, ranker = (
-            RunningFit.of(model),
-            cls(nan_policy=model.nan_policy, **asdict(model.settings)),
-        )
+        fit = RunningFit.of(model)
+        ranker = cls(nan_policy=model.nan_policy, **asdict(model.settings))
         if model.by_name:
             ranker.minimize, ranker.maximize = fit.names_by_direction()
         elif any(model.maximize):

@@ -79,9 +79,8 @@ class Growth:
         self.doubt = float((doubt * self.table_ratio * bands.centres).mean())
         # Where the PDE's growth speeds up, as chains along repeated values take over, the sample
         # has not tested it. That may put the PDE and the forecasts off alike.
-        speeding = np.log(rows.pde_in_table / rows.pde) - self.steps * np.log(
-            rows.pde / rows.pde_in_part
-        )
+        steady = rows.pde * (rows.pde / rows.pde_in_part) ** self.steps
+        speeding = np.log(rows.pde_in_table / steady)
         self.untested = _SPEEDING_DOUBT * float((speeding.clip(min=0) * rows.pde_in_table).mean())
 
     def forecast(self, rows: Ranks) -> np.ndarray:
