@@ -7,13 +7,14 @@ import click
 from pderank import __version__
 from pderank._cli.apply import apply
 from pderank._cli.compare import compare
+from pderank._cli.compile import compile_
 from pderank._cli.failures import plain_failures
 from pderank._cli.fit import fit
 from pderank._cli.front import front
 from pderank._cli.plot import plot
 from pderank._cli.rank import rank
 from pderank._cli.report import compile_notice, plain_notices
-from pderank._cli.start_up import load_numba_without_blas, rare_garbage_collection
+from pderank._cli.start_up import rare_garbage_collection
 from pderank._cli.study import study
 
 
@@ -23,13 +24,12 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         with plain_failures(), plain_notices(), rare_garbage_collection(), compile_notice():
-            load_numba_without_blas()
             return super().invoke(ctx)
 
 
 @click.group(
     cls=_Commands,
-    commands=[rank, front, compare, fit, apply, plot, study],
+    commands=[rank, front, compare, fit, apply, plot, study, compile_],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="pderank")

@@ -9,6 +9,9 @@ from typing import Any
 
 import click
 
+from pderank._cli.start_up import load_numba_without_blas
+from pderank._machine import before_compiling
+
 _COMPILING = "First use of this kind: compiling for this machine. Later runs skip this step."
 _CANNOT_CACHE = (
     "No cache folder is writable, so every run starts by compiling. "
@@ -52,24 +55,21 @@ def plain_notices() -> Iterator[None]:
 
 @contextmanager
 def compile_notice() -> Iterator[None]:
-    """Explain the wait, if a kernel turns out not to be in Numba's cache."""
-    from numba.core import event
+    """Explain the wait, if a kernel turns out not to be in the cache."""
+    has_spoken = False
 
-    from pderank._machine.compile import uncached_kernels
+    def announce(can_cache: bool) -> None:
+        nonlocal has_spoken
+        if not has_spoken:
+            has_spoken = True
+            say(_COMPILING if can_cache else _CANNOT_CACHE)
+            load_numba_without_blas()
 
-    class Listener(event.Listener):
-        has_spoken = False
-
-        def on_start(self, _: Any) -> None:
-            if not self.has_spoken:
-                self.has_spoken = True
-                say(_CANNOT_CACHE if uncached_kernels else _COMPILING)
-
-        def on_end(self, _: Any) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Listener()):
+    before_compiling.append(announce)
+    try:
         yield
+    finally:
+        before_compiling.remove(announce)
 
 
 @contextmanager

@@ -5,21 +5,22 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from pderank._machine.cache import KernelCache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # error_model: a zero-division check in a loop would stop it from being vectorised.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
-uncached_kernels: list[str] = []
+kernels: list[Any] = []  # Those whose modules have been imported.
 
 
 def kernel(function: Function) -> Function:
     """Compile on first call, run without the GIL, and cache on disk where that is possible."""
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # Neither the package nor the user's cache folder is writable.
-        uncached_kernels.append(function.__name__)
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+    dispatcher: Any = numba.njit(**_OPTIONS)(function)
+    dispatcher._cache = KernelCache(function)  # What `cache=True` would set, on our own object.
+    kernels.append(dispatcher)
+    return cast(Function, dispatcher)
 
 
 def subroutine(function: Function) -> Function:

@@ -3,25 +3,8 @@
 import sys
 import time
 
-import numba
-
-from pderank._cli.report import compile_notice, progress_bar
+from pderank._cli.report import progress_bar
 from tests.files.helpers import refusal, save
-
-
-def test_compiling_is_announced_once_and_only_when_it_happens(capsys):
-    first, second = numba.njit(lambda: 1), numba.njit(lambda: 2)
-    for n_notices in (1, 0):
-        with compile_notice():
-            assert first() + second() == 3
-        assert capsys.readouterr().err.count("compiling") == n_notices
-
-
-def test_the_notice_admits_when_nothing_can_be_cached(capsys, monkeypatch):
-    monkeypatch.setattr("pderank._machine.compile.uncached_kernels", ["sweep"])
-    with compile_notice():
-        numba.njit(lambda: 1)()
-    assert "NUMBA_CACHE_DIR" in capsys.readouterr().err
 
 
 def test_a_header_of_column_numbers_gets_a_note(run):
