@@ -33,10 +33,10 @@ def apply(
       pderank apply flights.model february.csv -o ranked.csv
     """
     from pderank._approximate.model_file import read_model
-    from pderank._cli.summary import APPROXIMATE, Summary, about
+    from pderank._cli.summary import Summary
+    from pderank._tables.estimates import apply_model
     from pderank._tables.fitted import fitted_grades, in_fitted_units
     from pderank._tables.names import find_columns
-    from pderank._tables.ranks import apply_model
 
     target = Path(destination.output or "-")
     if target.exists() and target.samefile(model_file):
@@ -54,7 +54,7 @@ def apply(
         reader = source.reader(table, names, model.maximize, grades=grades)
         for name, column in reader.columns.items():
             column.gives_positions = name not in grades  # The model has numbers there.
-        summary = Summary(reader)
         with destination.open(reader) as output:
+            summary = Summary(reader, shows_rows=not output.is_on_screen)
             output.write(summary.watch(in_fitted_units(apply_model(reader, model), reader, model)))
-    summary.show(APPROXIMATE, fronts=f"{about(model.n_fronts)} in the fitted rows")
+    summary.show(model.n_fronts, False, accuracy=model.accuracy, fronts_of="the fitted rows")

@@ -30,8 +30,8 @@ def fit(source: options.Source, output: Path, settings: options.SettingFlags) ->
     """
     from pderank._approximate.model_file import write_model
     from pderank._atomic import atomic_write
-    from pderank._cli.summary import APPROXIMATE, Summary, about
-    from pderank._tables.ranks import fit_model
+    from pderank._cli.summary import Summary
+    from pderank._tables.estimates import fit_model
 
     if str(output) == "-":
         raise click.UsageError("A model is no text; give -o the name of a file.")
@@ -40,8 +40,10 @@ def fit(source: options.Source, output: Path, settings: options.SettingFlags) ->
             raise click.UsageError(f"The model would replace the table {output}.")
         summary = Summary(reader)
         with atomic_write(output) as temporary:  # Opened first, so that a bad path fails at once.
-            model, summary.n_rows, summary.n_missing = fit_model(reader, settings.checked())
+            model, summary.n_rows, summary.n_missing = fit_model(
+                reader, reader.parts(), settings.checked()
+            )
             if model is None:
                 raise click.ClickException(f"{reader.table.name} has no row with every objective")
             write_model(model, temporary)
-    summary.show(APPROXIMATE, fronts=about(model.n_fronts))
+    summary.show(model.n_fronts, False, accuracy=model.accuracy)

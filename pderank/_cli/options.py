@@ -187,4 +187,8 @@ file_options = _bundle("source", _source, _FILES | _ORDER | _READING)
 source_options = _bundle("source", _source, _FILES | _OBJECTIVES | _ORDER | _READING)
 destination_options = _bundle("destination", Destination, _DESTINATION)
 settings_options = _bundle("settings", _settings, _SETTINGS)
+violation_option = _columns(
+    "--violation", help="Constraints: rows that are above 0 here rank last, the worse the higher."
+)
+sort_option = click.option("--sort", is_flag=True, help="Write the best rows first.")
 group_option = _columns("--group-by", help="Rank separately within each value of these columns.")

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from pderank._cli import options
-from pderank._cli.report import say
+from pderank._cli.report import describe_accuracy, say
 
 
 @click.command(cls=options.TableCommand)
@@ -52,6 +52,7 @@ def plot(
       pderank plot diamonds.csv --min price --max carat,color_grade,clarity_grade -o page.html
     """
     import pderank
+    from pderank._rank import chosen_method
     from pderank._tables.names import find_columns
     from pderank.plot._canvas import picture_file
     from pderank.plot._file_records import FileRecords
@@ -84,6 +85,10 @@ def plot(
     drawn = counted(scene.objectives.n_rows, "row")
     n_missing = loaded.n_rows - scene.objectives.n_rows
     say(f"Drew {drawn} in {output}; skipped {n_missing:,} with a missing objective.")
+    asks_for_pde = approximate or settings.given or chosen_method(loaded) == "approximate"
+    if kind == "agreement" or (kind == "fronts" and asks_for_pde):
+        accuracy = pderank.estimate_accuracy(scene.objectives, **settings.given)
+        say(f"Accuracy of the approximate ranks, {describe_accuracy(accuracy)}.")
     if ax is not None and (out_of_view := ax.get_title(loc="right")):
         causes = "far outliers, or not positive on a logarithmic axis" if log else "far outliers"
         say(f"Note: {out_of_view}. They are {causes}.")

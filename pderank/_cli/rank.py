@@ -1,59 +1,79 @@
 """`pderank rank`."""
 
+from __future__ import annotations
+
 import click
 
 from pderank._cli import options
-from pderank._cli.report import say
 
 
 @click.command(cls=options.TableCommand)
 @options.source_options
-@click.option("--exact", is_flag=True, help="Sort exactly; this holds the objectives in memory.")
 @options.group_option
+@options.violation_option
+@click.option(
+    "--beaten-by",
+    metavar="COLUMN",
+    help="Add beaten_by: the COLUMN of a first-front row that beats each row.",
+)
+@options.sort_option
 @options.destination_options
+@click.option(
+    "--exact", is_flag=True, help="Sort exactly at any size, with the objectives in memory."
+)
+@click.option("--approximate", is_flag=True, help="Use the PDE at any size, as the next two imply.")
 @options.settings_options
 def rank(
     source: options.Source,
-    exact: bool,
     group_by: tuple[str, ...],
+    violation: tuple[str, ...],
+    beaten_by: str | None,
+    sort: bool,
     destination: options.Destination,
+    exact: bool,
+    approximate: bool,
     settings: options.SettingFlags,
 ) -> None:
     """Add each row's Pareto rank to a table.
 
-    Lower is better. Ranks are fractional estimates, and FILE may be larger than memory; --exact
-    gives whole front numbers from 0, and is as quick up to a million rows or so. A row with a
-    missing objective stays, with an empty rank. FILE may be - for standard input. If it has no
-    header, its columns are f1, f2, ... and all are minimised by default.
+    Rank 0 is the rows that no other row beats, rank 1 the best of the rest, and so on. Ranks are
+    exact up to millions of rows. A larger table is streamed, and its ranks from 1 on are estimates.
+    A row with a missing objective stays, with an empty rank. FILE may be - for standard input. If
+    it has no header, its columns are f1, f2, ... and all are minimised by default.
 
     \b
     Examples:
-      pderank rank flights.csv --min air_time --max distance -o ranked.csv
-      pderank rank flights.csv --min dep_delay,arr_delay --exact --group-by carrier
+      pderank rank laptops.csv --min price,weight --max battery --sort --beaten-by name
+      pderank rank flights.csv --min dep_delay,arr_delay --group-by carrier -o ranked.csv
     """
-    import pderank
-    from pderank._cli.summary import APPROXIMATE, Summary, about
-    from pderank._tables import ranks
+    if exact and approximate:
+        raise click.UsageError("Pass --exact or --approximate, not both.")
+    import polars as pl
 
-    with source.open(group_by) as reader, destination.open(reader) as output:
-        summary = Summary(reader)
-        if not exact:
-            settings.checked().cells(
-                len(reader.names)
-            )  # Refuses too many objectives before any reading.
-        if exact or group_by:
-            objectives = reader.load()
-            values = (
-                pderank.exact_rank(objectives)
-                if exact
-                else pderank.approximate_rank(objectives, **settings.given)
-            )
-            ranked = ranks.beside_rows(reader, ranks.without_missing(values, objectives))
-        else:
-            ranked = ranks.apply_model(reader, ranks.fit_model(reader, settings.checked()).model)
-        output.write(summary.watch(ranked))
-    fronts = f"{summary.n_fronts:,.0f}" if exact else about(summary.n_fronts)
-    where = " in the deepest group" if group_by else ""
-    summary.show("exact" if exact else APPROXIMATE, fronts=fronts + where)
-    if not exact:
-        say("These are estimates, and may not be 0 on the first front: `pderank front` gives that.")
+    from pderank._cli.summary import Summary
+    from pderank._tables.fronts import first_fronts
+    from pderank._tables.names import find_columns
+    from pderank._tables.ranked import best_first, with_dominators
+    from pderank._tables.ranks import rank_table
+
+    method = "exact" if exact else "approximate" if approximate or settings.given else "auto"
+    if settings.given:
+        settings.checked()
+    with source.open(group_by, violation) as reader, destination.open(reader) as output:
+        names = [] if beaten_by is None else find_columns(reader.table, [beaten_by])
+        if beaten_by is not None:
+            if len(names) != 1:
+                raise click.UsageError("--beaten-by takes one column.")
+            added = output.reserve("beaten_by")
+        summary = Summary(reader, *names, shows_rows=not output.is_on_screen)
+        ranking = rank_table(reader, method, settings.checked)
+        ranked = summary.watch(ranking.chunks)
+        if names:
+            ranked = with_dominators(reader, ranked, first_fronts(reader, 1).rows, names[0], added)
+        if sort:
+            ranked = best_first(reader, ranked)
+        if output.has_types and not exact:  # A schema must not depend on the number of rows.
+            ranked = ((rows, ranks.cast(pl.Float64)) for rows, ranks in ranked)
+        output.write(ranked)
+    reason = ranking.reason if method == "auto" else None
+    summary.show(summary.n_fronts, ranking.is_exact, reason, ranking.accuracy)

@@ -1,5 +1,6 @@
 """Everything that is said while a command runs. It all goes to standard error."""
 
+import math
 import re
 import sys
 import warnings
@@ -35,6 +36,14 @@ def in_command_terms(problem: Exception | str) -> str:
         r"\b(grid_size|max_samples)\b", lambda m: "--" + m[1].replace("_", "-"), message
     )
     return message.replace("X has", "the table has")
+
+
+def describe_accuracy(accuracy: Any) -> str:
+    """What `estimate_accuracy` returns, in one line."""
+    error = f"ranks off by {accuracy.rank_error:.1%} of their range"
+    if math.isnan(accuracy.pair_accuracy):  # All rows are on one front.
+        return f"measured: {error}"
+    return f"measured: {accuracy.pair_accuracy:.1%} of pairs in order, {error}"
 
 
 @contextmanager

@@ -28,12 +28,16 @@ class Source:
     maximize: tuple[str, ...] = ()
 
     @contextmanager
-    def open(self, group_by: Sequence[str] = ()) -> Iterator[ObjectiveReader]:
+    def open(
+        self, group_by: Sequence[str] = (), violation: Sequence[str] = ()
+    ) -> Iterator[ObjectiveReader]:
         from pderank._tables.names import find_columns
 
-        with self.open_table([*self.minimize, *self.maximize, *group_by]) as table:
+        with self.open_table([*self.minimize, *self.maximize, *group_by, *violation]) as table:
             groups = find_columns(table, group_by)
-            yield self.reader(table, *self._objectives(table, groups), groups)
+            limits = list(dict.fromkeys(find_columns(table, violation)))
+            names, maximize = self._objectives(table, groups + limits)
+            yield self.reader(table, names, maximize, groups, violation=limits)
 
     @contextmanager
     def open_table(self, wanted: Sequence[str]) -> Iterator[Table]:
@@ -57,13 +61,15 @@ class Source:
         maximize: Sequence[bool],
         groups: Sequence[str] = (),
         grades: Mapping[str, tuple[str, ...]] | None = None,
+        violation: Sequence[str] = (),
     ) -> ObjectiveReader:
         """`grades` stands in for those of --order."""
         from pderank._tables.reader import ObjectiveReader
         from pderank._tables.table import ReadOptions
 
         grades = self.grades(table, names) if grades is None else grades
-        return ObjectiveReader(table, names, maximize, ReadOptions(**self.reading), groups, grades)
+        options = ReadOptions(**self.reading)
+        return ObjectiveReader(table, names, maximize, options, groups, grades, violation)
 
     def grades(self, table: Table, objectives: Sequence[str]) -> dict[str, tuple[str, ...]]:
         from pderank._tables.grades import find_grades
@@ -73,12 +79,12 @@ class Source:
             raise click.UsageError(f"--order names {name!r}, which is not among the objectives.")
         return grades
 
-    def _objectives(self, table: Table, groups: list[str]) -> tuple[list[str], list[bool]]:
+    def _objectives(self, table: Table, others: list[str]) -> tuple[list[str], list[bool]]:
         from pderank._tables.names import find_columns, list_columns
 
         low, high = find_columns(table, self.minimize), find_columns(table, self.maximize)
         if not (self.minimize or self.maximize or table.has_header):
-            low = [name for name in table.files[0].columns if name not in groups]
+            low = [name for name in table.files[0].columns if name not in others]
         names = low + high
         if not names:
             raise click.UsageError(

@@ -65,7 +65,7 @@ def select(
         X, maximize, nan_policy, groups, minimize=minimize, violation=violation
     )
     k, threads = min(check_integer("k", k, 0), objectives.n_rows), thread_count()
-    rows, ranks = _leading_fronts(objectives, k, check_keep_duplicates(keep_duplicates), threads)
+    rows, ranks = _leading_fronts(objectives, k, check_keep_duplicates(keep_duplicates))
     chosen, fronts = objectives.take(rows), _front_numbers(objectives, rows, ranks)
     distances = crowding_in_fronts(chosen, chosen.keys()[0], fronts, threads)
     # The bits of floats that are not negative order as the floats do.
@@ -76,7 +76,7 @@ def select(
 
 
 def _leading_fronts(
-    objectives: Objectives, k: int, keep_duplicates: bool, threads: int
+    objectives: Objectives, k: int, keep_duplicates: bool
 ) -> tuple[np.ndarray, np.ndarray]:
     """Rows, ascending, and ranks of the fewest fronts that hold `k` rows of each group, or all."""
     # The first k fronts are always enough, but far fewer usually are.
@@ -85,16 +85,12 @@ def _leading_fronts(
     while True:
         rows, ranks = rows_on_first_fronts(objectives, cap)
         if not keep_duplicates:
-            fronts, keys = _front_numbers(objectives, rows, ranks), objectives.take(rows).keys()[0]
-            order, is_new = sort_rows(np.vstack([fronts, keys]), threads)
-            firsts = np.sort(order[is_new])
-            rows, ranks = rows[firsts], ranks[firsts]
+            rows, ranks = without_copies(objectives, rows, ranks)
         groups = objectives.group_of(rows)
-        # A group that does not reach the last front tried has no more rows.
-        fewest = np.bincount(groups)[groups[ranks == cap - 1]].min(initial=k)
+        fewest = fewest_rows(groups, ranks, cap, k)
         if fewest >= k or cap >= k:
             break
-        cap = min(k, cap * min(2 * k // int(fewest), _MOST_GROWTH))
+        cap = min(k, cap * min(2 * k // fewest, _MOST_GROWTH))
     # A count for each front, group after group, gives the rows of its group before each front.
     depths = count_fronts(ranks, groups, objectives.n_groups)
     first_fronts = (depths.cumsum() - depths)[groups]
@@ -102,6 +98,21 @@ def _leading_fronts(
     n_before = sizes.cumsum() - sizes
     needed = n_before[first_fronts + ranks] - n_before[first_fronts] < k
     return rows[needed], ranks[needed]
+
+
+def fewest_rows(groups: np.ndarray, ranks: np.ndarray, cap: int, k: int) -> int:
+    """The fewest rows, up to `k`, on the first `cap` fronts of a group that may have more."""
+    return int(np.bincount(groups)[groups[ranks == cap - 1]].min(initial=k))
+
+
+def without_copies(
+    objectives: Objectives, rows: np.ndarray, ranks: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Keep the first of the `rows` that have the same group, rank and objectives."""
+    fronts, keys = _front_numbers(objectives, rows, ranks), objectives.take(rows).keys()[0]
+    order, is_new = sort_rows(np.vstack([fronts, keys]), thread_count())
+    firsts = np.sort(order[is_new])
+    return rows[firsts], ranks[firsts]
 
 
 def _front_numbers(objectives: Objectives, rows: np.ndarray, ranks: np.ndarray) -> np.ndarray:

@@ -6,15 +6,18 @@ below k.
 """
 
 import math
+from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
 
-from pderank._objectives import Objectives
-from pderank._selection import rows_on_first_fronts, select
+from pderank._exact import is_nondominated
+from pderank._exact.rank import rows_on_first_fronts
+from pderank._selection.balanced import balanced_rows
+from pderank._selection.best import fewest_rows, select, without_copies
 from pderank._tables.memory import require_memory, working_bytes
 from pderank._tables.reader import ObjectiveReader
-from pderank._tables.table import Rows
+from pderank._tables.rows import Rows
 
 _LEAST_ROWS_TO_MERGE = 1 << 16
 
@@ -27,11 +30,18 @@ class Fronts(NamedTuple):
     n_rows: int
     n_missing: int
 
+    def take(self, rows: np.ndarray) -> "Fronts":
+        return self._replace(rows=self.rows.take(rows), ranks=self.ranks[rows])
 
-def first_fronts(reader: ObjectiveReader, n_fronts: int) -> Fronts:
+
+def first_fronts(reader: ObjectiveReader, n_fronts: int, *, distinct: bool = False) -> Fronts:
+    """With `distinct`, only the first of identical rows is kept."""
+
     def shallow(rows: Rows) -> tuple[Rows, np.ndarray, int]:
         objectives = reader.objectives(rows)
         kept, ranks = rows_on_first_fronts(objectives, n_fronts)
+        if distinct:
+            kept, ranks = without_copies(objectives, kept, ranks)
         return rows.take(kept), ranks, int(objectives.missing_rows().sum())
 
     parts: list[Rows] = []
@@ -45,7 +55,7 @@ def first_fronts(reader: ObjectiveReader, n_fronts: int) -> Fronts:
         require_memory(
             2 * bytes_held + working_bytes(n_held, len(reader.names)),
             f"holding the {n_held:,} rows that may be on the first fronts",
-            "Ask for fewer fronts, or stream approximate ranks with `pderank rank`.",
+            "Ask for fewer fronts, or stream every row's rank with `pderank rank`.",
         )
         # Merging only after doubling keeps a long front from being quadratic.
         if n_held >= merge_at:
@@ -56,32 +66,31 @@ def first_fronts(reader: ObjectiveReader, n_fronts: int) -> Fronts:
     return Fronts(rows, ranks, n_rows, n_missing)
 
 
-def best_rows(reader: ObjectiveReader, k: int) -> Fronts:
+def best_rows(reader: ObjectiveReader, k: int, *, distinct: bool) -> Fronts:
     """The rows that `select` picks in each group.
 
     How many fronts they span is not known beforehand, so a pass that finds too few is repeated.
     """
     n_fronts = math.isqrt(k - 1) + 1
     while True:
-        fronts = first_fronts(reader, n_fronts)
+        fronts = first_fronts(reader, n_fronts, distinct=distinct)
         objectives = reader.objectives(fronts.rows)
-        groups = _members(objectives)
-        may_have_more = (len(g) < k and fronts.ranks[g].max() == n_fronts - 1 for g in groups)
-        if not any(may_have_more):
-            break
+        if fewest_rows(objectives.group_of(), fronts.ranks, n_fronts, k) >= k:
+            return fronts.take(np.sort(select(objectives, k)))
         n_fronts = min(k, 4 * n_fronts)
-    is_chosen = np.zeros(len(fronts.rows), bool)
-    for group in groups:
-        is_chosen[group if len(group) <= k else group[select(objectives.take(group), k)]] = True
-    chosen = np.flatnonzero(is_chosen)
-    return fronts._replace(rows=fronts.rows.take(chosen), ranks=fronts.ranks[chosen])
 
 
-def _members(objectives: Objectives) -> list[np.ndarray]:
-    """The rows of each group."""
-    if objectives.n_rows == 0:
-        return []
-    if objectives.groups is None:
-        return [np.arange(objectives.n_rows)]
-    order = np.argsort(objectives.groups, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(objectives.groups[order])) + 1)
+def thinned(reader: ObjectiveReader, front: Fronts, widths: list[float]) -> Fronts:
+    """Apply epsilon. `widths` has one entry, or one for each objective; times are in seconds."""
+    epsilon, values = [], reader.values(front.rows)
+    for name, column, width in zip(reader.names, values, cycle(widths), strict=False):
+        is_time = column.dtype.is_temporal() or front.rows.column(name).dtype.is_temporal()
+        epsilon.append(max(round(width * 10**9), 1) if is_time else width)
+    return front.take(
+        np.flatnonzero(is_nondominated(reader.objectives(front.rows), epsilon=epsilon))
+    )
+
+
+def balanced(reader: ObjectiveReader, front: Fronts) -> Fronts:
+    weights = np.ones(len(reader.names))
+    return front.take(np.sort(balanced_rows(reader.objectives(front.rows), weights)))

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
+from functools import reduce
 from itertools import chain
 from pathlib import Path
 from typing import IO, Any
@@ -54,18 +55,39 @@ class Output:
             import_extra("openpyxl", "excel")
         if self._suffix not in (*_BINARY, *_SEPARATORS, *_JSON, *MARKDOWN):
             self._suffix = _own_suffix(self._table.files[0])
-        existing = [name for name in self._table.columns if loose(name) == loose(column)]
-        self._column = existing[0] if existing else column
-        if existing and not overwrite:
-            raise ColumnError(
-                f"{self._table.name} already has a column {quoted(self._column)}. Pass --overwrite "
-                "to replace it, or --rank-column NAME to add another."
-            )
-        if self._column in reader.names:
-            raise ColumnError(f"{self._column!r} is an objective; pass another --rank-column.")
-        self._overwrites = bool(existing)
+        self._overwrite = overwrite
+        self._added: list[str] = []
+        self._column = self.reserve(column, ", or --rank-column NAME to add another")
         self._refuse_loss()
         self._files = ExitStack()
+
+    def reserve(self, name: str, other_advice: str = "") -> str:
+        """Announce a column that the chunks will add, and return the name that they must use."""
+        name = next((own for own in self._table.columns if loose(own) == loose(name)), name)
+        if name in self._table.columns and not self._overwrite:
+            raise ColumnError(
+                f"{self._table.name} already has a column {quoted(name)}. Pass --overwrite to "
+                f"replace it{other_advice}."
+            )
+        if name in self._reader.columns:
+            raise ColumnError(f"{name!r} is an objective, so it cannot be replaced.")
+        if loose(name) in map(loose, self._added):
+            raise ColumnError(f"{name!r} would be added twice; pass another --rank-column.")
+        self._added.append(name)
+        return name
+
+    @property
+    def has_types(self) -> bool:
+        """Whether a reader will tell whole numbers from floats."""
+        return self._suffix in (*_BINARY, *_JSON)
+
+    @property
+    def is_on_screen(self) -> bool:
+        return self._path is None and sys.stdout.isatty()
+
+    @property
+    def _replaced(self) -> list[str]:
+        return [name for name in self._added if name in self._table.columns]
 
     def __enter__(self) -> "Output":
         self._sink: IO[bytes] = sys.stdout.buffer
@@ -106,7 +128,7 @@ class Output:
         if self._suffix in _JSON:
             self._write_json(chunks)
         elif self._suffix in MARKDOWN:
-            is_kept = isinstance(table, MarkdownTable) and not self._overwrites
+            is_kept = isinstance(table, MarkdownTable) and not self._replaced
             write_markdown(sink, chunks, header, table.columns * is_kept, self._reader.names)
         elif self._suffix not in _BINARY:
             self._write_text(chunks, header)
@@ -124,14 +146,13 @@ class Output:
     def _typed(self, chunks: Iterator[Rows], *, only_numbers: bool = False) -> Iterator[Rows]:
         if self._table.is_typed:
             return chunks
-        return with_types(self._reader, chunks, self._column, only_numbers=only_numbers)
+        return with_types(self._reader, chunks, self._added, only_numbers=only_numbers)
 
     def _write_json(self, chunks: Iterator[Rows]) -> None:
         files, spelt = self._table.files, []
         if all(isinstance(file, JsonTable) and file.has_header for file in files):
-            spelt = [name for name in self._table.spelt_columns if name != self._column]
-            if self._overwrites:
-                chunks = (without_key(rows, self._column) for rows in chunks)
+            spelt = [name for name in self._table.spelt_columns if name not in self._added]
+            chunks = (reduce(without_key, self._replaced, rows) for rows in chunks)
         else:
             chunks = self._typed(chunks, only_numbers=True)
         write_json(self._sink, chunks, spelt, self._suffix in JSON_LINES)
@@ -162,7 +183,7 @@ class Output:
         """The workbook's own cells, which keep their types, beside those that were added."""
         for rows in chunks:
             positions = {name: j for j, name in enumerate(rows.names)}
-            added = list(dict.fromkeys([self._column, *rows.names[len(table.columns) :]]))
+            added = list(dict.fromkeys([*self._added, *rows.names[len(table.columns) :]]))
             new = sheet_rows([rows.select({name: name for name in added})])
             for line, values in zip(rows.lines, new, strict=True):
                 cells = table.cells[line] + [None] * (len(positions) - len(table.columns))

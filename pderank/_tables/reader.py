@@ -1,6 +1,5 @@
 """Read a table's objectives, a chunk at a time or all at once."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 
@@ -8,17 +7,18 @@ import numpy as np
 import polars as pl
 
 from pderank._objectives import Objectives, check_objectives
-from pderank._tables.cells import CellError, common_type
+from pderank._tables.cells import CellError
 from pderank._tables.grades import Grades
 from pderank._tables.memory import require_memory, working_bytes
 from pderank._tables.messages import TableError, note, quoted
 from pderank._tables.objective import Objective
+from pderank._tables.parts import Part
 from pderank._tables.printing import to_text
 from pderank._tables.rows import Rows
 from pderank._tables.table import ReadOptions, Table
 
 _TOTALS = r"(?i)^\s*((grand |sub)?totals?|sum|summe|gesamt|average|mean)\s*:?\s*$"
-_TOO_LARGE = "The approximate `pderank rank` without --group-by, and `pderank front`, stream."
+_TOO_LARGE = "`pderank front` streams; so does `rank` without --exact, --group-by or --violation."
 
 
 class ObjectiveReader:
@@ -32,12 +32,15 @@ class ObjectiveReader:
         options: ReadOptions,
         group_by: Sequence[str] = (),
         grades: Mapping[str, Grades] | None = None,
+        violation: Sequence[str] = (),
     ) -> None:
         """`grades` overrides the categories that the file has for an objective."""
         self.table, self.names, self.maximize = table, list(names), list(maximize)
-        self.group_by = list(group_by)
+        self.group_by, self.violation = list(group_by), list(violation)
         given = grades or {}
-        self.columns = {name: Objective(table, name, options, given.get(name)) for name in names}
+        self.columns = {
+            name: Objective(table, name, options, given.get(name)) for name in [*names, *violation]
+        }
 
     @property
     def decimal_mark(self) -> str | None:
@@ -48,47 +51,32 @@ class ObjectiveReader:
     def chunks(self, *, whole_rows: bool = False) -> Iterator[Rows]:
         """Make one pass over the table; at least the columns read here are in each chunk."""
         last = None
-        for rows in self.table.chunks(None if whole_rows else self.names + self.group_by):
+        for rows in self.table.chunks(None if whole_rows else [*self.columns, *self.group_by]):
             last = rows if len(rows) else last
             yield rows
         if last is not None:
             self._look_for_totals(last.take(np.array([len(last) - 1])))
 
     def objectives(self, rows: Rows) -> Objectives:
-        return self._checked(self.values(rows), self._labels(rows))
+        return self.checked(self._part(rows))
 
-    def batches(self, least_rows: float) -> Iterator[Objectives]:
-        """Make one pass, joining chunks until they have `least_rows`. Yields at least once."""
-        width = len(self.names) + len(self.group_by)
-        what = f"holding all rows of {self.table.name} at once"
-        values: list[list[pl.Series]] = []
-        labels: list[list[pl.Series]] = []
-        n_rows = 0
-        for rows in self.chunks():
-            if n_rows >= least_rows:
-                yield self._drained(values, labels)
-                n_rows = 0
-            n_rows += len(rows)
-            if least_rows == math.inf:
-                require_memory(working_bytes(self.table.n_rows or n_rows, width), what, _TOO_LARGE)
-            values.append(self.values(rows))
-            labels.append(self._labels(rows))
-        yield self._drained(values, labels)
+    def parts(self) -> Iterator[Part]:
+        """Make one pass, in at least one part."""
+        return map(self._part, self.chunks())
 
     def load(self) -> Objectives:
         """All rows at once, or a refusal if ranking them would not fit in memory."""
-        (objectives,) = self.batches(math.inf)
-        return objectives
-
-    def _drained(self, values: list[list[pl.Series]], labels: list[list[pl.Series]]) -> Objectives:
-        columns = [_joined(parts) for parts in zip(*values, strict=True)]
-        keys = [pl.concat(parts) for parts in zip(*labels, strict=True)]
-        values.clear()
-        labels.clear()
-        return self._checked(columns, keys)
+        width = len(self.columns) + len(self.group_by)
+        what = f"holding all rows of {self.table.name} at once"
+        parts, n_rows = [], 0
+        for part in self.parts():
+            n_rows += len(part)
+            require_memory(working_bytes(self.table.n_rows or n_rows, width), what, _TOO_LARGE)
+            parts.append(part)
+        return self.checked(Part.drain(parts))
 
     def values(self, rows: Rows) -> list[pl.Series]:
-        """Each objective as numbers, times or an Enum; as text where no type keeps every digit."""
+        """Each of `columns` as numbers, times or an Enum; as text if no type keeps every digit."""
         name = ""
         try:
             # The decimal mark that one column shows may settle another, so all are looked at first.
@@ -104,17 +92,21 @@ class ObjectiveReader:
             raise TableError(f"{place}, column {quoted(name)}: {quoted(text)} {error}.") from None
         return values
 
-    def _labels(self, rows: Rows) -> list[pl.Series]:
-        return [_tidy(rows.column(name).alias("")) for name in self.group_by]
+    def _part(self, rows: Rows) -> Part:
+        labels = [_tidy(rows.column(name).alias("")) for name in self.group_by]
+        return Part(self.values(rows), labels)
 
-    def _checked(self, columns: list[pl.Series], labels: list[pl.Series]) -> Objectives:
-        frame = pl.DataFrame(dict(zip(self.names, map(_exact, columns), strict=True)))
-        groups = None
-        if labels:
-            keys = pl.DataFrame({f"key{j}": label for j, label in enumerate(labels)})
+    def checked(self, part: Part) -> Objectives:
+        columns = dict(zip(self.columns, map(_exact, part.values), strict=True))
+        frame = pl.DataFrame({name: columns[name] for name in self.names})
+        groups = violation = None
+        if part.labels:
+            keys = pl.DataFrame({f"key{j}": label for j, label in enumerate(part.labels)})
             first_rows = keys.with_row_index().select(pl.col("index").first().over(keys.columns))
             groups = first_rows.to_series().to_numpy()
-        return check_objectives(frame, self.maximize, "last", groups)
+        if self.violation:
+            violation = pl.DataFrame({name: columns[name] for name in self.violation})
+        return check_objectives(frame, self.maximize, "last", groups, violation=violation)
 
     def _look_for_totals(self, last: Rows) -> None:
         if isinstance(last.data, pl.DataFrame):
@@ -132,11 +124,6 @@ def _tidy(labels: pl.Series) -> pl.Series:
         return labels.fill_nan(None) if labels.dtype.is_float() else labels
     labels = labels.str.strip_chars().fill_null("")
     return labels.str.normalize("NFC") if labels.str.contains(r"[^\x00-\x7f]").any() else labels
-
-
-def _joined(parts: Sequence[pl.Series]) -> pl.Series:
-    dtype = common_type(parts)
-    return pl.concat([part.cast(dtype) for part in parts], rechunk=True)
 
 
 def _exact(values: pl.Series) -> pl.Series:

@@ -1,6 +1,6 @@
 """Give types to columns that were read as text, for an output format that has them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import polars as pl
 
@@ -12,12 +12,16 @@ _MOST_DIGITS = 17  # That a float needs.
 
 
 def with_types(
-    reader: ObjectiveReader, chunks: Iterable[Rows], keep: str, *, only_numbers: bool = False
+    reader: ObjectiveReader,
+    chunks: Iterable[Rows],
+    keep: Sequence[str],
+    *,
+    only_numbers: bool = False,
 ) -> Iterator[Rows]:
     """Objectives become what they were read as; other columns become numbers if no text is lost.
 
-    That depends on every row, so it takes a pass of its own. The column `keep` is left alone, and
-    with `only_numbers` so are objectives that are dates, grades or numbers with a unit.
+    That depends on every row, so it takes a pass of its own. The columns `keep` are left alone,
+    and with `only_numbers` so are objectives that are dates, grades or numbers with a unit.
     """
     extremes: dict[str, list[pl.Series]] = {}
     for rows in reader.chunks(whole_rows=True):
@@ -26,7 +30,7 @@ def with_types(
             if values.dtype == pl.Int64:
                 ends = pl.Series([values.min(), values.max()], dtype=pl.Int64)
             extremes.setdefault(name, []).append(ends)
-    types = {name: common_type(parts) for name, parts in extremes.items() if name != keep}
+    types = {name: common_type(parts) for name, parts in extremes.items() if name not in keep}
     if only_numbers:
         kept = (name for name, column in reader.columns.items() if column.parser.kind != "number")
         types |= dict.fromkeys(kept, pl.String())
@@ -39,11 +43,11 @@ def with_types(
 
 
 def _converted(
-    reader: ObjectiveReader, rows: Rows, keep: str | None = None
+    reader: ObjectiveReader, rows: Rows, keep: Sequence[str] = ()
 ) -> dict[str, pl.Series]:
-    converted = dict(zip(reader.names, reader.values(rows), strict=True))
+    converted = dict(zip(reader.columns, reader.values(rows), strict=True))
     kinds = reader.table.kinds
-    for name in set(reader.table.columns) - {*converted, keep}:
+    for name in set(reader.table.columns) - {*converted, *keep}:
         cells = rows.column(name).alias("")
         if cells.dtype == pl.String and (kind := kinds.get(name)) in _CONVERSIONS:
             converted[name] = _CONVERSIONS[kind](cells)

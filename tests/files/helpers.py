@@ -1,10 +1,16 @@
+import io
 from pathlib import Path
 
+import polars as pl
 import pyarrow.parquet as pq
 
 
 def save(name, content):
     Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
+
+
+def read(result):
+    return pl.read_csv(io.StringIO(result.stdout), infer_schema_length=None)
 
 
 def exact_ranks(run, content, flags="--min a,b", *more, name="t.csv"):

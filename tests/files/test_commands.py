@@ -1,6 +1,5 @@
 """Each command gives what the library gives."""
 
-import io
 import subprocess
 import sys
 from pathlib import Path
@@ -13,15 +12,11 @@ import pderank
 from pderank._cli import main
 from pderank._tables import memory
 from pderank.synthetic import cloud
-from tests.files.helpers import exact_ranks, refusal, save
+from tests.files.helpers import exact_ranks, read, refusal, save
 from tests.naive import brute_force_rank
 
 FLIGHTS = Path(__file__).parents[2] / "datasets" / "flights.csv.gz"
 OBJECTIVES = "--min a --max b"
-
-
-def read(result):
-    return pl.read_csv(io.StringIO(result.stdout))
 
 
 @pytest.fixture(params=["t.csv", "t.parquet"])
@@ -36,7 +31,9 @@ def table(request, run, small_chunks):
 
 
 def test_the_flights_table(run):
-    summary = run("rank --min air_time --max distance -o ranked.csv", str(FLIGHTS)).stderr
+    summary = run(
+        "rank --min air_time --max distance --approximate -o ranked.csv", str(FLIGHTS)
+    ).stderr
     ranked = pl.read_csv("ranked.csv", infer_schema=False)
     assert ranked.drop("pareto_rank").equals(pl.read_csv(FLIGHTS, infer_schema=False))
     assert ranked["pareto_rank"].is_null().equals(ranked["air_time"].is_null())
@@ -48,13 +45,19 @@ def test_the_flights_table(run):
 
 
 @pytest.mark.parametrize("grouped", [False, True])
-@pytest.mark.parametrize("exact", [False, True])
-def test_rank(run, table, exact, grouped):
+@pytest.mark.parametrize("method", ["auto", "exact", "approximate"])
+def test_rank(run, table, method, grouped):
     name, complete = table
-    ranked = read(run(f"rank {name} {OBJECTIVES}" + " --exact" * exact + " --group-by g" * grouped))
+    ranked = read(
+        run(
+            f"rank {name} {OBJECTIVES}"
+            + f" --{method}" * (method != "auto")
+            + " --group-by g" * grouped
+        )
+    )
     assert ranked["id"].to_list() == list(range(3000))
-    ranker = pderank.exact_rank if exact else pderank.approximate_rank
-    expected = ranker(complete["a", "b"], maximize="b", groups=complete["g"] if grouped else None)
+    groups = complete["g"] if grouped else None
+    expected = pderank.rank(complete["a", "b"], maximize="b", groups=groups, method=method)
     assert np.array_equal(ranked["pareto_rank"].drop_nulls(), expected)
 
 
@@ -83,11 +86,14 @@ def test_best_rows_that_span_many_fronts(run):
     assert read(run("front t.npy --best 100"))["f1"].to_list() == list(range(100))[::-1]
 
 
-def test_fit_then_apply_is_rank(run, table):
+def test_fit_then_apply_is_rank_but_for_the_first_front(run, table):
     name, complete = table
     assert "31 with a missing" in run(f"fit {name} {OBJECTIVES} -o m").stderr
     applied = run(f"apply m {name}")
-    assert applied.stdout == run(f"rank {name} {OBJECTIVES}").stdout
+    ranked = read(run(f"rank {name} {OBJECTIVES} --approximate"))
+    behind = ranked["pareto_rank"].ne_missing(0)
+    at_least_1 = read(applied).with_columns(pl.col("pareto_rank").clip(1))
+    assert at_least_1.filter(behind).equals(ranked.filter(behind))
     in_python = pderank.PDERanker.load("m").transform(complete["a", "b"])
     assert np.array_equal(read(applied)["pareto_rank"].drop_nulls(), in_python[:, 0])
 
@@ -148,7 +154,7 @@ class TestHardInputs:
         assert run(f"front t.csv {flags} --best 9").stdout.count("\n") == 1 + len(
             [rank for rank in ranks if rank is not None]
         )
-        approximate = read(run(f"rank t.csv {flags}"))["pareto_rank"]
+        approximate = read(run(f"rank t.csv {flags} --approximate"))["pareto_rank"]
         assert approximate.is_null().to_list() == [rank is None for rank in ranks]
 
     def test_many_duplicates_in_five_objectives(self, run):
@@ -180,15 +186,14 @@ class TestMistakes:
             ("rank t.csv --min x", 2, "columns 2 and 3"),
             ("rank t.csv --min price --group-by y", 2, "no column 'y'"),
             ("rank absent.csv --min price", 2, "does not exist"),
-            ("rank . --min price", 2, "is a directory"),
             ("rank t.csv --min price --grid-size 1", 2, "--grid-size must be"),
             ("rank t.csv --min price --encoding rot13", 2, "unknown"),
             ("rank t.csv --min price --separator ab", 2, "one punctuation"),
             ("rank t.csv --min price --header-line 9", 1, "no header on line 9"),
             ("rank t.csv --min price --date-format %H", 1, "--date-format"),
             ("rank t.csv --min price -o absent/out.csv", 1, "absent/out.csv: No such file"),
-            ("rank t.csv --min price -o out.json", 1, "the formats are"),
-            ("rank wide.npy", 1, "--exact"),
+            ("rank t.csv --min price -o out.html", 1, "the formats are"),
+            ("rank wide.npy --approximate", 1, "--exact"),
             ("front t.csv --min price --fronts 0", 2, "--fronts"),
             ("front t.csv --min price --fronts 1 --best 1", 2, "not both"),
             ("compare t.csv --min price", 1, "fewer than two"),
@@ -203,9 +208,8 @@ class TestMistakes:
         assert result.stdout == ""
 
     def test_poor_accuracy_is_a_plain_note(self, run):
-        t = np.arange(5000.0)
-        np.save("t.npy", np.c_[t, -t])
-        messages = run("rank t.npy").stderr
+        np.save("t.npy", cloud("shell", 5000, 4))
+        messages = run("rank t.npy --grid-size 2").stderr
         assert "--exact" in messages
         assert "Warning" not in messages
 
@@ -252,11 +256,19 @@ class TestAsAProcess:
         done = subprocess.run(command, capture_output=True, text=True)
         assert (done.returncode, done.stderr.replace("Interrupted.\n", "")) == (130, "")
 
-    def test_a_closed_pipe_is_quiet(self, run):
+    @pytest.mark.parametrize(
+        "line", ["rank --sort --beaten-by a --group-by g", "front --best 9 --violation g"]
+    )
+    def test_a_small_table_needs_no_kernels(self, line):
+        table = "a,b,c,g\n" + "".join(f"{a},{b},{c},0\n" for a, b, c in cloud("gauss", 2000, 3))
+        said = self.start(*line.split(), "-", "--min", "a,b,c").communicate(table)[1]
+        assert "best rows" in said
+        assert said.endswith("['numpy', 'polars']\n")
+
+    def test_a_closed_pipe_is_quiet(self):
         arguments = ["rank", str(FLIGHTS), "--min", "air_time", "--max", "distance"]
-        run("", *arguments)  # Compiles, so that the process has nothing to announce.
         with self.start(*arguments) as process:
             assert process.stdout.readline().endswith(",pareto_rank\n")
             process.stdout.close()
-            assert process.stderr.read() == "['numba', 'numpy', 'polars']\n"
+            assert process.stderr.read() == "['numpy', 'polars']\n"
         assert process.returncode == 141

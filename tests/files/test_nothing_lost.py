@@ -41,7 +41,7 @@ def test_bare_numbers_stay_bare_until_converted(run):
 
 def test_ranks_use_the_decimal_mark_of_the_file(run):
     save("t.csv", "a;b\n1,5;1\n2,5;2\n")
-    output = run("rank t.csv --min a,b").stdout
+    output = run("rank t.csv --min a,b --approximate").stdout
     assert "." not in output
     assert output.count(",") == 4
 

@@ -1,7 +1,12 @@
 """What is said on standard error."""
 
+import os
+import subprocess
 import sys
 import time
+
+import polars as pl
+import pytest
 
 from pderank._cli.report import progress_bar
 from tests.files.helpers import refusal, save
@@ -49,7 +54,34 @@ def test_the_summary(run):
         "method exact",
         "fronts 2",
         "best rows",
-        "line rank a note",
-        "3 0 1.23457e-07 [2Jxxxxxxxxxxxxx...",
-        "2 1 2 last",
+        "note rank a line",
+        f"[2J{'x' * 30} 0 1.23457e-07 3",
+        "last 1 2 2",
     ]
+
+
+def test_the_summary_counts_the_rest_of_the_front(run):
+    save("t.csv", "x,make,Model name,y\n" + "".join(f"{i},m,n{i},{-i}\n" for i in range(9)))
+    lines = run("front t.csv --min x,y").stderr.splitlines()
+    assert lines[-7].split()[:3] == ["Model", "name", "rank"]
+    assert lines[-1] == "  and 4 more with rank 0"
+
+
+def test_the_summary_names_each_file_and_shows_any_date(run):
+    far = pl.DataFrame({"x": [1], "t": pl.Series([2**58]).cast(pl.Datetime("us"))})
+    far.write_parquet("a.parquet")
+    far.write_parquet("b.parquet")
+    assert "b.parquet:1" in run("rank a.parquet b.parquet --min x -o out.parquet").stderr
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+@pytest.mark.parametrize("flags", [[], ["-o", "out.csv"]])
+def test_a_terminal_shows_a_row_once(run, root, flags):
+    save("t.csv", "name,x\nwinner,1\n")
+    ours, theirs = os.openpty()
+    command = [sys.executable, "-m", "pderank", "front", "t.csv", "--min", "x", *flags]
+    environment = os.environ | {"PYTHONPATH": str(root)}
+    subprocess.run(command, stdout=theirs, stderr=theirs, env=environment, check=True)
+    assert os.read(ours, 4000).count(b"winner") == 1
+    os.close(ours)
+    os.close(theirs)

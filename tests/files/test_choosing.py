@@ -1,0 +1,124 @@
+"""Constraints, thinning, one choice, reasons and order, on the command line."""
+
+from datetime import timedelta
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+import pytest
+
+import pderank
+from tests.files.helpers import read, save
+
+GOALS = "--min a,b --max c"
+
+
+@pytest.fixture(params=["", "--group-by g", "--violation v", "--group-by g --violation v"])
+def case(request, run, small_chunks):
+    """A table in two files of many chunks; a command's end, and the same in Python."""
+    rng = np.random.default_rng(0)
+    a, b, slack = rng.integers(12, size=(3, 1500))
+    columns = {"id": np.arange(1500), "a": a, "b": b, "c": a + b - slack}
+    frame = pl.DataFrame(
+        columns | {"g": rng.integers(3, size=1500), "v": rng.integers(-3, 3, 1500)}
+    )
+    frame = frame.with_columns(
+        a=pl.when(pl.col("id") % 97 > 0).then("a"), v=pl.when(pl.col("id") % 89 > 0).then("v")
+    )
+    frame[:700].write_csv("1.csv")
+    frame[700:].write_parquet("2.parquet")
+    options = {"minimize": ["a", "b"], "maximize": "c", "nan_policy": "omit"}
+    options["groups"] = "g" if "group" in request.param else None
+    options["violation"] = "v" if "violation" in request.param else None
+    return frame, f"1.csv 2.parquet {GOALS} {request.param}", options
+
+
+def test_front_and_its_flags(run, case):
+    frame, end, options = case
+
+    def kept(flags):
+        return read(run(f"front {end} {flags}"))["id"].to_list()
+
+    def flagged(**more):
+        return np.flatnonzero(pderank.is_nondominated(frame, **options, **more)).tolist()
+
+    assert kept("") == flagged()
+    assert kept("--distinct") == flagged(keep_duplicates=False) != flagged()
+    assert kept("--epsilon 3") == flagged(epsilon=3) != flagged()
+    assert kept("--epsilon 2,4.5,3 --distinct") == flagged(
+        epsilon=[2, 4.5, 3], keep_duplicates=False
+    )
+    assert kept("--compromise") == sorted(np.ravel(pderank.compromise(frame, **options)))
+    for k in 5, 400:
+        chosen = pderank.select(frame, k, keep_duplicates=False, **options)
+        assert kept(f"--best {k} --distinct") == sorted(chosen)
+
+
+@pytest.mark.parametrize("method", ["exact", "approximate"])
+def test_rank_with_reasons(run, case, method):
+    frame, end, options = case
+    ranked = read(run(f"rank {end} --{method} --beaten-by id"))
+    assert ranked["beaten_by"].fill_null(-1).to_list() == [*pderank.dominated_by(frame, **options)]
+    expected = pderank.rank(frame, method=method, **options)
+    assert np.array_equal(ranked["pareto_rank"], expected, equal_nan=True)
+
+
+@pytest.mark.parametrize("command", ["rank", "front --fronts 3"])
+def test_sort(run, case, command):
+    _, end, options = case
+    plain = read(run(f"{command} {end}"))
+    goals = [pl.when(pl.col("pareto_rank").is_not_null()).then(c) for c in ("a", "b", -pl.col("c"))]
+    group = pl.col("id").min().over("g") if options["groups"] else pl.col("id") * 0
+    expected = plain.sort(group, "pareto_rank", *goals, nulls_last=True, maintain_order=True)
+    assert read(run(f"{command} {end} --sort")).equals(expected)
+
+
+@pytest.mark.parametrize("suffix", ["csv", "json", "jsonl", "md", "xlsx", "parquet"])
+def test_reasons_stay_text_and_can_be_replaced(run, suffix):
+    save("t.csv", "name,x,y\n=loser,2,1\n007,1,2\nnone,,\n")
+    run(f"rank t.csv --min x --beaten-by name --sort -o a.{suffix}")
+    again = f"rank a.{suffix} --min y --beaten-by name"
+    assert "'beaten_by'" in run(f"{again} --rank-column r", code=2).stderr
+    run(f"{again} --overwrite --sort -o b.{suffix}")
+    for name, expected in ("a", [None, "007", None]), ("b", [None, "=loser", None]):
+        run(f"rank {name}.{suffix} --min x --rank-column r -o back.csv")
+        assert pl.read_csv("back.csv", infer_schema=False)["beaten_by"].to_list() == expected
+
+
+def test_the_epsilon_of_a_duration_is_in_seconds(run):
+    times = [timedelta(seconds=s) for s in (0, 1, 9)]
+    pl.DataFrame({"t": times, "x": [9, 8, 0]}).write_parquet("t.parquet")
+    save("t.csv", "t,x\n0s,9\n1000ms,8\n9s,0\n")
+    for name in "t.parquet", "t.csv":
+        assert read(run(f"front {name} --min t,x --epsilon 5,1"))["x"].to_list() == [8, 0]
+
+
+def test_a_violation_is_no_objective_of_a_file_without_header(run):
+    Path("t.set").write_text("1 1 2\n2 2 0\n3 3 -1\n")
+    assert run("front t.set --violation f3").stdout == "2 2 0 0\n"
+
+
+@pytest.mark.parametrize("flags", ["--compromise", "--epsilon 1 --distinct --sort", "--best 3"])
+def test_a_table_without_a_complete_row(run, flags):
+    save("t.csv", "a,b,c\n1,,1\n")
+    assert read(run(f"front t.csv {GOALS} {flags}")).is_empty()
+    assert len(read(run(f"rank t.csv {GOALS} --sort --beaten-by a"))) == 1
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("front --epsilon 0", "positive numbers"),
+        ("front --epsilon 1,x", "positive numbers"),
+        ("front --epsilon 1,2", "each of the 3 objectives"),
+        ("front --epsilon 1 --fronts 2", "within the first front"),
+        ("front --compromise --best 2", "within the first front"),
+        ("rank --beaten-by a,b", "one column"),
+        ("rank --beaten-by a --rank-column beaten_by", "twice"),
+        ("rank --violation w", "no column 'w'"),
+        ("rank --exact --approximate", "not both"),
+    ],
+)
+def test_flags_that_make_no_sense_say_why(run, line, message):
+    save("t.csv", "a,b,c\n1,1,1\n")
+    assert message in " ".join(run(f"{line} t.csv {GOALS}", code=2).stderr.split())
