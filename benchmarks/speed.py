@@ -24,10 +24,12 @@ from benchmarks.measuring import (
     real_table,
 )
 from benchmarks.peers import MOST_ROWS, SORTERS
+from pderank._warm_up import use_every_kernel
 from pderank.synthetic import cloud
 
 OBJECTIVES = (2, 3, 4, 5, 8)
 SIZES = tuple(10**power for power in range(2, 8))
+PRINTED_SIZES = (100, 10**4, 10**6, 10**7)
 COLUMNS = ("rows", *SORTERS, "moocore / approximate", "moocore / exact", "pair accuracy")
 
 Times = dict[str, float]
@@ -70,13 +72,14 @@ def race_clouds(limit: float) -> dict[int, list[Times]]:
     histories: dict[int, list[Times]] = {}
     for d in OBJECTIVES:
         history = histories[d] = []
-        for name in SORTERS:  # Compile.
+        for name in SORTERS:  # paretoset compiles too.
             SORTERS[name](cloud("opposed", 2000, d))()
         for n_rows in SIZES:
             X = cloud("opposed", n_rows, d)
             times, accuracy = race(X, [n for n in SORTERS if can_finish(n, history, n_rows, limit)])
             history.append(times)
-            print_race(str(d), X, times, accuracy)
+            if n_rows in PRINTED_SIZES:
+                print_race(str(d), X, times, accuracy)
     return histories
 
 
@@ -84,7 +87,6 @@ def race_real_tables() -> None:
     print_header("Real tables; times in ms", "table", *COLUMNS)
     for description in REAL_TABLES:
         X = real_table(description)
-        pderank.approximate_rank(X), pderank.exact_rank(X)
         print_race(description, X, *race(X, ["approximate", "exact", "moocore"]))
 
 
@@ -105,25 +107,6 @@ def print_top(job: str, ours: float, theirs: float, result: np.ndarray, truth: n
     if not np.array_equal(result, truth):
         raise SystemExit(f"pderank and moocore disagree on {job}")
     print_row(job, milliseconds(ours), milliseconds(theirs), f"{theirs / ours:.3g}")
-
-
-def find_crossovers() -> None:
-    kinds = ("gauss", "opposed", "rounded")
-    print_header("Rows from which approximate_rank beats exact_rank", "objectives", *kinds)
-    for d in OBJECTIVES[:4]:
-        print_row(d, *(crossover(kind, d) for kind in kinds))
-
-
-def crossover(kind: str, d: int) -> str:
-    """The first size, in steps of 1, 2 and 5, at which the approximation wins twice running."""
-    previous = None
-    for n_rows in (step * 10**power for power in range(3, 7) for step in (1, 2, 5)):
-        X = cloud(kind, n_rows, d)
-        wins = best_time(pderank.approximate_rank, X)[0] < best_time(pderank.exact_rank, X)[0]
-        if wins and previous:
-            return f"{previous:,}"
-        previous = n_rows if wins else None
-    return "over 2,000,000"
 
 
 def draw(histories: dict[int, list[Times]], path: Path) -> None:
@@ -147,9 +130,9 @@ if __name__ == "__main__":
     parser.add_argument("--limit", type=float, default=40, help="seconds for one call")
     parser.add_argument("--plot", type=Path, default=Path("speed.png"))
     arguments = parser.parse_args()
+    use_every_kernel()
     warnings.simplefilter("ignore", pderank.AccuracyWarning)
     print_setting("moocore", "paretoset", "pygmo", "deap")
     draw(race_clouds(arguments.limit), arguments.plot)
     race_real_tables()
     race_top_fronts()
-    find_crossovers()

@@ -1,13 +1,12 @@
-"""Time and peak memory of the command line, on large files and at start-up.
+"""Time and peak memory of the command line, on large files.
 
-    python -m benchmarks.streaming [--rows 1e7 1e8] [--formats parquet csv] [--folder FOLDER]
+    python -m benchmarks.streaming [--rows 7e6 1e8] [--formats parquet csv] [--folder FOLDER]
 
 10^8 rows need about 6 GB of disk as Parquet and 12 GB as CSV. Linux and macOS only.
 """
 
 import argparse
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -17,7 +16,6 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
-FLIGHTS = Path(__file__).parents[1] / "datasets" / "flights.csv.gz"
 PDERANK = [sys.executable, "-m", "pderank"]
 COPY = "import sys, polars as pl; pl.scan_{0}(sys.argv[1]).sink_{0}(sys.argv[2])"
 CHUNK_ROWS = 10**6
@@ -123,31 +121,16 @@ def large_file(folder: Path, kind: str, n_rows: int) -> Iterator[tuple[str, floa
     table.unlink()
 
 
-def start_up(folder: Path) -> None:
-    job = [*PDERANK, "rank", FLIGHTS, "--min", "air_time", "--max", "distance"]
-    job += ["-o", folder / "ranked.csv"]
-    cache = {"NUMBA_CACHE_DIR": str(folder / "cache")}
-    first, _, said = measure(job, **cache)
-    if "compiling" not in said:
-        raise RuntimeError("the first run did not say that it was compiling")
-    print("| start-up | seconds |\n|---|--:|")
-    print(f"| flights, first run | {first:.1f} |")
-    for name, command in (("flights, compiled", job), ("`--help`", [*PDERANK, "--help"])):
-        times = [measure(command, **cache)[0] for _ in range(5)]
-        print(f"| {name} | {statistics.median(times):.2f} |")
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--rows", type=float, nargs="*", default=[1e7, 1e8])
+    parser.add_argument("--rows", type=float, nargs="*", default=[7e6, 1e8])
     parser.add_argument(
         "--formats", nargs="+", choices=["parquet", "csv"], default=["parquet", "csv"]
     )
     parser.add_argument("--folder", help="where to keep the files meanwhile")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory(dir=arguments.folder) as folder:
-        start_up(Path(folder))
-        print("\n| file | rows | job | seconds | times the copy | peak MiB |")
+        print("| file | rows | job | seconds | times the copy | peak MiB |")
         print("|---|--:|---|--:|--:|--:|")
         for kind in arguments.formats:
             for n_rows in map(int, arguments.rows):

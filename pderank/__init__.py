@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from pderank._rank import rank
     from pderank._selection import compromise, crowding_distance, dominated_by, select
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "AccuracyWarning",

@@ -8,7 +8,7 @@ import click
 
 from pderank._cli import options
 
-_COUNT = click.IntRange(1, 2**62)
+_COUNT = click.IntRange(1)
 
 
 def _widths(_: click.Context, __: click.Parameter, value: str | None) -> list[float] | None:

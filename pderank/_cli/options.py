@@ -171,7 +171,7 @@ _DESTINATION = {
         help="The column to add.",
     ),
     "overwrite": click.option(
-        "--overwrite", is_flag=True, help="Replace that column if the table already has it."
+        "--overwrite", is_flag=True, help="Replace an added column that the table already has."
     ),
 }
 _SETTINGS = {
@@ -188,7 +188,8 @@ source_options = _bundle("source", _source, _FILES | _OBJECTIVES | _ORDER | _REA
 destination_options = _bundle("destination", Destination, _DESTINATION)
 settings_options = _bundle("settings", _settings, _SETTINGS)
 violation_option = _columns(
-    "--violation", help="Constraints: rows that are above 0 here rank last, the worse the higher."
+    "--violation",
+    help="By how much a row breaks each constraint. Such rows rank behind the others.",
 )
 sort_option = click.option("--sort", is_flag=True, help="Write the best rows first.")
 group_option = _columns("--group-by", help="Rank separately within each value of these columns.")

@@ -43,7 +43,7 @@ def rank(
 
     \b
     Examples:
-      pderank rank laptops.csv --min price,weight --max battery --sort --beaten-by name
+      pderank rank laptops.csv --min price --max battery --sort --beaten-by name
       pderank rank flights.csv --min dep_delay,arr_delay --group-by carrier -o ranked.csv
     """
     if exact and approximate:
@@ -64,12 +64,13 @@ def rank(
         if beaten_by is not None:
             if len(names) != 1:
                 raise click.UsageError("--beaten-by takes one column.")
-            added = output.reserve("beaten_by")
+            output.reserve("beaten_by")
         summary = Summary(reader, *names, shows_rows=not output.is_on_screen)
         ranking = rank_table(reader, method, settings.checked)
         ranked = summary.watch(ranking.chunks)
         if names:
-            ranked = with_dominators(reader, ranked, first_fronts(reader, 1).rows, names[0], added)
+            front = first_fronts(reader, 1).rows
+            ranked = with_dominators(reader, ranked, front, names[0], output.added)
         if sort:
             ranked = best_first(reader, ranked)
         if output.has_types and not exact:  # A schema must not depend on the number of rows.

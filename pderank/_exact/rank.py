@@ -104,7 +104,7 @@ def rank_leaders(
 
 def rows_on_first_fronts(objectives: Objectives, k: int) -> tuple[np.ndarray, np.ndarray]:
     """The complete rows on the first `k` fronts of their groups, ascending, and their ranks."""
-    rows, ranks, _ = rank_leaders(objectives, k, thread_count())
+    rows, ranks, _ = rank_leaders(objectives, min(k, NO_CAP), thread_count())
     kept = np.flatnonzero(ranks < k)
     if rows is None:
         return kept, ranks[kept]

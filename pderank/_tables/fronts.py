@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pderank._exact import is_nondominated
-from pderank._exact.rank import rows_on_first_fronts
+from pderank._exact.rank import NO_CAP, rows_on_first_fronts
 from pderank._selection.balanced import balanced_rows
 from pderank._selection.best import fewest_rows, select, without_copies
 from pderank._tables.memory import require_memory, working_bytes
@@ -71,6 +71,7 @@ def best_rows(reader: ObjectiveReader, k: int, *, distinct: bool) -> Fronts:
 
     How many fronts they span is not known beforehand, so a pass that finds too few is repeated.
     """
+    k = min(k, NO_CAP)
     n_fronts = math.isqrt(k - 1) + 1
     while True:
         fronts = first_fronts(reader, n_fronts, distinct=distinct)

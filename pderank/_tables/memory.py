@@ -31,7 +31,7 @@ def _physical_memory() -> float:
 
 def working_bytes(n_rows: int, n_columns: int) -> int:
     """About the peak memory of ranking rows that are all held at once."""
-    return n_rows * (64 + 32 * n_columns)
+    return n_rows * (8 + 40 * n_columns)
 
 
 def require_memory(n_bytes: int, what: str, advice: str) -> None:

@@ -56,13 +56,13 @@ class Output:
         if self._suffix not in (*_BINARY, *_SEPARATORS, *_JSON, *MARKDOWN):
             self._suffix = _own_suffix(self._table.files[0])
         self._overwrite = overwrite
-        self._added: list[str] = []
-        self._column = self.reserve(column, ", or --rank-column NAME to add another")
+        self.added: list[str] = []  # The rank's column comes first.
+        self.reserve(column, ", or --rank-column NAME to add another")
         self._refuse_loss()
         self._files = ExitStack()
 
-    def reserve(self, name: str, other_advice: str = "") -> str:
-        """Announce a column that the chunks will add, and return the name that they must use."""
+    def reserve(self, name: str, other_advice: str = "") -> None:
+        """Announce a column that the chunks will add. `added` gets the name that they must use."""
         name = next((own for own in self._table.columns if loose(own) == loose(name)), name)
         if name in self._table.columns and not self._overwrite:
             raise ColumnError(
@@ -71,10 +71,9 @@ class Output:
             )
         if name in self._reader.columns:
             raise ColumnError(f"{name!r} is an objective, so it cannot be replaced.")
-        if loose(name) in map(loose, self._added):
+        if loose(name) in map(loose, self.added):
             raise ColumnError(f"{name!r} would be added twice; pass another --rank-column.")
-        self._added.append(name)
-        return name
+        self.added.append(name)
 
     @property
     def has_types(self) -> bool:
@@ -87,7 +86,7 @@ class Output:
 
     @property
     def _replaced(self) -> list[str]:
-        return [name for name in self._added if name in self._table.columns]
+        return [name for name in self.added if name in self._table.columns]
 
     def __enter__(self) -> "Output":
         self._sink: IO[bytes] = sys.stdout.buffer
@@ -106,7 +105,7 @@ class Output:
 
     def write(self, ranked: Iterable[tuple[Rows, pl.Series]]) -> None:
         chunks: Iterator[Rows] = (
-            rows.with_column(ranks.alias(self._column)) for rows, ranks in ranked
+            rows.with_column(ranks.alias(self.added[0])) for rows, ranks in ranked
         )
         first = next(chunks)  # Reading it also shows the decimal mark.
         header = self._table.header + first.names[len(self._table.header) :]
@@ -146,12 +145,12 @@ class Output:
     def _typed(self, chunks: Iterator[Rows], *, only_numbers: bool = False) -> Iterator[Rows]:
         if self._table.is_typed:
             return chunks
-        return with_types(self._reader, chunks, self._added, only_numbers=only_numbers)
+        return with_types(self._reader, chunks, self.added, only_numbers=only_numbers)
 
     def _write_json(self, chunks: Iterator[Rows]) -> None:
         files, spelt = self._table.files, []
         if all(isinstance(file, JsonTable) and file.has_header for file in files):
-            spelt = [name for name in self._table.spelt_columns if name not in self._added]
+            spelt = [name for name in self._table.spelt_columns if name not in self.added]
             chunks = (reduce(without_key, self._replaced, rows) for rows in chunks)
         else:
             chunks = self._typed(chunks, only_numbers=True)
@@ -183,7 +182,7 @@ class Output:
         """The workbook's own cells, which keep their types, beside those that were added."""
         for rows in chunks:
             positions = {name: j for j, name in enumerate(rows.names)}
-            added = list(dict.fromkeys([*self._added, *rows.names[len(table.columns) :]]))
+            added = list(dict.fromkeys([*self.added, *rows.names[len(table.columns) :]]))
             new = sheet_rows([rows.select({name: name for name in added})])
             for line, values in zip(rows.lines, new, strict=True):
                 cells = table.cells[line] + [None] * (len(positions) - len(table.columns))

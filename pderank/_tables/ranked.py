@@ -1,6 +1,6 @@
 """Chunks of rows beside their ranks, and what can be done to them on the way to the output."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import polars as pl
@@ -31,17 +31,24 @@ def beside_rows(reader: ObjectiveReader, ranks: pl.Series) -> Iterator[Ranked]:
 
 
 def with_dominators(
-    reader: ObjectiveReader, ranked: Iterable[Ranked], front: Rows, column: str, added: str
+    reader: ObjectiveReader,
+    ranked: Iterable[Ranked],
+    front: Rows,
+    column: str,
+    added: Sequence[str],
 ) -> Iterator[Ranked]:
-    """Add to each row, as `added`, the `column` of a row of the first `front` that beats it."""
-    names = front.column(column).alias(added)
+    """Add each row's rank, and then the `column` of a row of the first `front` that beats it.
+
+    `added` holds the names of those two new columns.
+    """
+    names = front.column(column).alias(added[1])
     for rows, ranks in ranked:
         behind = np.flatnonzero(~np.isin(rows.lines, front.lines))
         objectives = reader.objectives(Rows.concat([front, rows.take(behind)]))
         winners = np.full(len(rows), -1)
         winners[behind] = find_dominators(objectives, np.arange(len(front)))[len(front) :]
         positions = pl.Series(winners).set(pl.Series(winners < 0), None)
-        yield rows.with_column(names.gather(positions)), ranks
+        yield rows.with_column(ranks.alias(added[0])).with_column(names.gather(positions)), ranks
 
 
 def best_first(reader: ObjectiveReader, ranked: Iterable[Ranked]) -> Iterator[Ranked]:

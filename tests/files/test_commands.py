@@ -62,7 +62,7 @@ def test_rank(run, table, method, grouped):
 
 
 @pytest.mark.parametrize("grouped", [False, True])
-@pytest.mark.parametrize("k", [1, 7, 10**6])
+@pytest.mark.parametrize("k", [1, 7, 10**30])
 def test_fronts(run, table, k, grouped):
     name, complete = table
     kept = read(run(f"front {name} {OBJECTIVES} --fronts {k}" + " --group-by g" * grouped))
@@ -72,7 +72,7 @@ def test_fronts(run, table, k, grouped):
 
 
 @pytest.mark.parametrize("grouped", [False, True])
-@pytest.mark.parametrize("k", [1, 40, 10**6])
+@pytest.mark.parametrize("k", [1, 40, 10**30])
 def test_best_rows(run, table, k, grouped):
     name, complete = table
     kept = read(run(f"front {name} {OBJECTIVES} --best {k}" + " --group-by g" * grouped))
