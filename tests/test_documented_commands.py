@@ -1,4 +1,4 @@
-"""The `console` blocks of the README and the docs: each `$` line runs, and prints what follows it."""
+"""In the `console` blocks of the manual, each `$` line runs and prints what follows it."""
 
 import os
 import re

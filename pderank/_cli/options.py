@@ -189,7 +189,7 @@ destination_options = _bundle("destination", Destination, _DESTINATION)
 settings_options = _bundle("settings", _settings, _SETTINGS)
 violation_option = _columns(
     "--violation",
-    help="By how much a row breaks each constraint. Such rows rank behind the others.",
+    help="By how much a row breaks each constraint. Such rows rank last.",
 )
 sort_option = click.option("--sort", is_flag=True, help="Write the best rows first.")
 group_option = _columns("--group-by", help="Rank separately within each value of these columns.")
