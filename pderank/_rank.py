@@ -77,6 +77,10 @@ def rank(
     """
     if not isinstance(method, str) or method not in ("auto", "exact", "approximate"):
         raise ValueError(f'method must be "auto", "exact" or "approximate", not {method!r}')
+    if settings:  # A mistake in them should not wait for the day that the table grows.
+        from pderank._approximate import Settings
+
+        Settings.from_keywords(settings)
     objectives = check_objectives(
         X, maximize, nan_policy, groups, minimize=minimize, violation=violation
     )
@@ -85,10 +89,6 @@ def rank(
 
         ranks = rank_by_estimates(objectives, lambda part: approximate_rank(part, **settings))
     else:
-        if settings:  # A mistake in them should not wait for the day that the table grows.
-            from pderank._approximate import Settings
-
-            Settings.from_keywords(settings)
         threads = thread_count(settings.get("n_jobs", -1))
         ranks = rank_all(objectives, NO_CAP, threads).astype(np.float64)
     if objectives.nan_policy == "omit":

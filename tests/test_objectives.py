@@ -180,6 +180,7 @@ def test_exact_comparison_of_what_float64_cannot_hold(rank):
     ("X", "arguments", "error", "complaint"),
     [
         ([1, 2, 3], {}, ValueError, "must be 2-D"),
+        ([{"a": 1}], {}, ValueError, "list of records"),
         (np.zeros((2, 2, 2)), {}, ValueError, "must be 2-D"),
         ([[1, 2], [3]], {}, ValueError, "same number of values"),
         ([[1, 2], [3, "4"]], {}, TypeError, "column 1 holds '4' in row 1"),

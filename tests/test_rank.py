@@ -64,6 +64,6 @@ def test_mistakes_are_named():
     with pytest.raises(ValueError, match="method must be"):
         rank([[1]], method="pde")
     with pytest.raises(TypeError, match="'maximise' is not a setting"):
-        rank([[1]], maximise=True)
+        rank([["text"]], maximise=True)
     with pytest.raises(ValueError, match=r"pderank\.rank"):
         exact_rank([[1]], nan_policy="omit")

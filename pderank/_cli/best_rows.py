@@ -13,7 +13,7 @@ from pderank._tables.rows import Rows
 
 _N_SHOWN, _MOST_COLUMNS, _WIDEST_CELL, _WIDEST_NAME = 5, 7, 20, 36
 _LONG_NUMBER = re.compile(r"\s*[+-]?\d*\.\d{7,}([eE][+-]?\d+)?\s*")
-_NAME_WORDS = ("name", "title", "label", "model", "id")
+_NAME_WORDS = ("name", "title", "label", "model", "id", "trial", "number")
 
 
 class BestRows:
@@ -57,14 +57,15 @@ class BestRows:
         return "\n".join(shown)
 
     def _likely_name(self, used: list[str]) -> str | None:
-        """A spare column that is called a name, or else the first that holds words."""
+        """A spare column that is called a name, or else the first that holds differing words."""
         spare = [name for name in self._reader.table.columns if name not in used]
         for word in _NAME_WORDS:
             for name in spare:
                 if loose(name).split()[-1:] == [word]:
                     return name
         for name in spare[: 10 * _MOST_COLUMNS]:
-            if any(re.match(r"[^\W\d]", cell) for cell in self._column(name, _WIDEST_CELL)[1:]):
+            _, *cells = self._column(name, _WIDEST_NAME)
+            if len(set(cells)) > len(cells) / 2 and any(cell[:1].isalpha() for cell in cells):
                 return name
         return None
 

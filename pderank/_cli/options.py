@@ -100,6 +100,22 @@ class _ReadingOption(click.Option):
 
 
 class TableCommand(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Add advice to the two commonest slips."""
+        try:
+            return super().parse_args(ctx, args)
+        except click.NoSuchOption as error:
+            for name, command in getattr(ctx.find_root().command, "commands", {}).items():
+                if any(error.option_name in option.opts for option in command.params):
+                    advice = f"{error.option_name} is an option of `pderank {name}`."
+                    raise click.UsageError(advice, ctx) from None
+            raise
+        except click.BadParameter as error:
+            if error.param and error.param.name == "files" and "not exist" in error.message:
+                advice = "If it is a column: join names by commas, and quote any spaces."
+                raise click.UsageError(f"{error.message} {advice}", ctx) from None
+            raise
+
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for title, is_reading in (("Options", False), ("If the file is misjudged", True)):
             options = [p for p in self.get_params(ctx) if isinstance(p, click.Option)]

@@ -26,6 +26,7 @@ class Summary:
         self.n_rows = self.n_missing = 0
         self.n_fronts = 0.0
         self._reader, self._start = reader, time.perf_counter()
+        self._best_are_infeasible = False
         self._best = BestRows(reader, name_column) if shows_rows else None
 
     def watch(self, ranked: Iterable[Ranked]) -> Iterator[Ranked]:
@@ -34,6 +35,9 @@ class Summary:
             self.n_missing += ranks.null_count()
             values = ranks.to_numpy()  # NaN where missing.
             self.n_fronts = max(self.n_fronts, 1 + np.fmax.reduce(values, initial=-1))
+            if self._reader.violation:
+                totals = self._reader.objectives(rows.take(np.flatnonzero(values == 0))).violation
+                self._best_are_infeasible |= bool(np.any(totals))
             if self._best is not None:
                 self._best.consider(rows, ranks, values)
             yield rows, ranks
@@ -56,7 +60,8 @@ class Summary:
         fronts_of = "the deepest group" if within else fronts_of
         lines = {
             "rows": f"{self.n_rows:,}",
-            "skipped": f"{self.n_missing:,} with a missing objective",
+            "skipped": f"{self.n_missing:,} with a missing objective"
+            + " or violation" * bool(reader.violation),
             "objectives": goals,
             "violation": ", ".join(reader.violation),
             "groups": within and f"each {within}",
@@ -67,5 +72,8 @@ class Summary:
             "time": f"{time.perf_counter() - self._start:.2f} s",
         }
         say("\n".join(f"{label:<11} {text}" for label, text in lines.items() if text))
+        if self._best_are_infeasible:
+            where = " in some group" if within else ""
+            say(f"Note: no row{where} meets the constraints, so rank 0 went to the nearest.")
         if self._best:
             say(f"best rows\n{self._best}")

@@ -160,5 +160,7 @@ def _number(value: Any, label: str, row: int) -> Any:
         return value // dt.timedelta(microseconds=1) * 1000 + getattr(value, "nanoseconds", 0)
     raise TypeError(
         f"{label} holds {reprlib.repr(value)} in row {row}: each value of the argument must be a "
-        "real number or a time; a string is never parsed as a number"
+        "real number or a time; a string is never parsed as a number. Convert the column, as to an "
+        "ordered categorical, or leave it out: once minimize is given, even as [], only the "
+        "columns that you name count"
     )

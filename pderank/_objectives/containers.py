@@ -41,6 +41,10 @@ def columns_of(X: Any) -> Columns:
         return Columns({name: array[name] for name in array.dtype.names}, len(array), True)
     if array.shape == (0,):
         array = array.reshape(0, 1)
+    if array.ndim == 1 and isinstance(array[0], Mapping):
+        raise ValueError(
+            "X is a list of records; make a data frame of it, as pandas.DataFrame(X) does"
+        )
     if array.ndim != 2:
         raise ValueError(
             f"X must be 2-D, a row for each point and a column for each objective, but has shape "

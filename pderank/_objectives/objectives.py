@@ -68,7 +68,7 @@ class Objectives:
             raise ValueError(
                 f"X has NaN or a missing value in row {row}, "
                 f"{column_label(self.names, cells.index(True))}; "
-                'pass nan_policy="last" to rank such rows behind all others'
+                'pass nan_policy="last" to rank such rows behind all others, or "omit" to skip them'
             )
         return missing if self.violation is None else missing | np.isnan(self.violation)
 

@@ -79,7 +79,7 @@ def test_one_duration_in_several_units_is_a_tie(run):
     ("cells", "advice"),
     [
         (["1", "ask", "2"], "--na"),
-        (["good", "bad", "good"], "--order 'a=good,bad'"),
+        (["good", "bad", "good"], "put 'good', 'bad' in order: --order 'a=LEAST"),
         ([f"model {j}" for j in range(20)], "cannot be an objective"),
         (["1", *"abcdef"], "5 more cells"),
         (["1", "12 kg"], "same sign or unit"),

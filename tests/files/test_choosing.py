@@ -93,6 +93,19 @@ def test_the_epsilon_of_a_duration_is_in_seconds(run):
         assert read(run(f"front {name} --min t,x --epsilon 5,1"))["x"].to_list() == [8, 0]
 
 
+def test_a_front_that_breaks_the_constraints_gets_a_note(run):
+    save("t.csv", "x,v,w\n1,2,1\n2,1,0\n")
+    assert "no row meets the constraints" in run("front t.csv --min x --violation v").stderr
+    assert "Note" not in run("rank t.csv --min x --violation w").stderr
+
+
+def test_what_a_unit_does_to_a_number_is_said_or_asked(run):
+    save("t.csv", "battery,price\n16 h,\u20ac1.299\n9 h,\u20ac999\n")
+    assert "'16 h' in 'battery' count as seconds" in run("rank t.csv --max battery").stderr
+    assert "--decimal" in run("rank t.csv --min price", code=1).stderr
+    assert read(run("rank t.csv --min price --decimal ,"))["pareto_rank"].to_list() == [1, 0]
+
+
 def test_a_violation_is_no_objective_of_a_file_without_header(run):
     Path("t.set").write_text("1 1 2\n2 2 0\n3 3 -1\n")
     assert run("front t.set --violation f3").stdout == "2 2 0 0\n"
@@ -116,6 +129,8 @@ def test_a_table_without_a_complete_row(run, flags):
         ("rank --beaten-by a,b", "one column"),
         ("rank --beaten-by a --rank-column beaten_by", "twice"),
         ("rank --violation w", "no column 'w'"),
+        ("rank --best 2", "an option of `pderank front`"),
+        ("rank --max battery life", "quote any spaces"),
         ("rank --exact --approximate", "not both"),
     ],
 )

@@ -9,7 +9,7 @@ from pderank._tables.cells.dates import Dates, detect_dates
 from pderank._tables.cells.errors import refuse_any
 from pderank._tables.cells.marks import Doubt, NumberReader
 from pderank._tables.cells.tidying import tidy
-from pderank._tables.messages import note, quoted, shortened
+from pderank._tables.messages import listed, note, quoted, shortened
 from pderank._tables.table import ReadOptions
 
 _YES = ("yes", "y", "on", "\u2713", "\u2714", "\u2714\ufe0f", "\u2705")
@@ -69,9 +69,14 @@ class ColumnParser:
             self.kind = "number"
         elif durations.are_durations(cells):
             self.kind = "duration"
+            if units.split_units(first)[1].item() not in (None, "s"):
+                example = f"{quoted(first.item())} in {quoted(self._name)}"
+                note(f"durations such as {example} count as seconds.")
         else:
             self._unit = units.split_units(first)[1].item()
             self.kind = "unit" if self._unit else "number"
+            if self._doubt is Doubt.COMMAS and units.may_group_by_points(self._unit):
+                self._numbers = NumberReader(self._options.decimal, Doubt.POINTS_TOO)
 
     def parse(self, cells: pl.Series, usual_mark: str | None) -> pl.Series:
         """The cells' values, null where missing. `usual_mark` is that of the other objectives."""
@@ -125,5 +130,6 @@ class ColumnParser:
             )
         if len(words) > _MOST_GRADES or words.str.contains(r"^[\[{]").any():
             return "Nor are the column's other cells, so it cannot be an objective"
-        example = shortened(f"{self._name}={','.join(words)}", 120)
-        return f"If the column holds grades, list them from least to most: --order {example!r}"
+        # Not ready to paste, since the order in which the words came means nothing.
+        example, grades = shortened(f"{self._name}=LEAST,...,MOST", 120), listed(words.to_list())
+        return f"If the column holds grades, put {grades} in order: --order {example!r}"

@@ -12,6 +12,7 @@ _AFTER = (
 _PARTS = rf"^([+-]?)({_BEFORE})? ?([+-]?)({_NUMBER}) ?({_AFTER})?$"
 _NO_UNIT = r"(?i)^([ap]\.?m\.?|[ed][23]|x[23]|st|nd|rd)?$"
 _POINT_CURRENCIES = ("$", "US$", "\u00a3", "\u00a5", "\u20b9")
+_COMMA_CURRENCIES = ("\u20ac", "EUR", "R$", "kr", "kr.", "Rp", "\u20ba", "\u20ab")
 
 
 def split_units(cells: pl.Series) -> tuple[pl.Series, pl.Series]:
@@ -28,3 +29,8 @@ def split_units(cells: pl.Series) -> tuple[pl.Series, pl.Series]:
 def implies_decimal_point(unit: str | None) -> bool:
     """Whether those who price in this currency write 1,299 for more than a thousand."""
     return unit is not None and unit.partition(" ")[0] in _POINT_CURRENCIES
+
+
+def may_group_by_points(unit: str | None) -> bool:
+    """Whether it is a currency in which 1.299 may be more than a thousand."""
+    return unit is not None and unit.partition(" ")[0] in _COMMA_CURRENCIES
