@@ -52,8 +52,6 @@ def apply(
             )
         grades = fitted_grades(model, table, names, source.grades(table, names))
         reader = source.reader(table, names, model.maximize, grades=grades)
-        for name, column in reader.columns.items():
-            column.gives_positions = name not in grades  # The model has numbers there.
         with destination.open(reader) as output:
             summary = Summary(reader, shows_rows=not output.is_on_screen)
             output.write(summary.watch(in_fitted_units(apply_model(reader, model), reader, model)))

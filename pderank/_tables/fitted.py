@@ -31,9 +31,8 @@ def fitted_grades(
                 )
             grades[name] = fitted
         elif own:
-            # Models that version 0.1 fitted to a file hold the positions of grades, not names.
             problem = f"{quoted(name)} has grades, but the model was fitted to numbers"
-            if name in given or not np.isin(_fitted_values(model, j), range(len(own))).all():
+            if name in given or not model.sample.holds_codes_of(j, own):
                 raise TableError(problem)
             note(f"{problem}. They are ranked as 0, 1 and so on, in the order {listed(own)}.")
     return grades
@@ -59,7 +58,7 @@ def _check_durations(rows: Rows, reader: ObjectiveReader, model: Model) -> None:
         if is_text or rows.column(name).dtype in (pl.Duration, pl.Time):
             ours, fitted = (
                 _size(reader.objectives(rows).to_floats()[:, j]),
-                _size(_fitted_values(model, j)),
+                _size(model.sample.user_values(j)),
             )
             if (fitted / ours if is_text else ours / fitted) > _OTHER_UNIT:
                 raise TableError(
@@ -73,8 +72,3 @@ def _size(values: np.ndarray) -> float:
     """The typical magnitude; NaN if there is none."""
     sizes = np.abs(values[np.isfinite(values) & (values != 0)])
     return float(np.median(sizes)) if len(sizes) else np.nan
-
-
-def _fitted_values(model: Model, j: int) -> np.ndarray:
-    sample = model.sample
-    return sample.values[j] * (-1 if sample.maximize[j] else 1) + sample.origins[j]

@@ -28,7 +28,6 @@ class Objective:
                 f"{table.name} does not keep one order for the categories of {quoted(name)}. Give "
                 f"it with --order {quoted(name + '=least,middle,most')}"
             )
-        self.gives_positions = False  # Whether grades become 0, 1 and so on, without their names.
         self._is_decimal = table.kinds.get(name) == "decimal"
         if table.kinds.get(name) == "number":
             options = replace(options, decimal=".")
@@ -39,8 +38,7 @@ class Objective:
 
     def prepare(self, cells: pl.Series) -> Prepared:
         if self.grades:
-            grades = to_grades(cells, self.grades, self._missing)
-            return Prepared(grades.to_physical() if self.gives_positions else grades, True)
+            return Prepared(to_grades(cells, self.grades, self._missing), True)
         if cells.dtype == pl.Time:
             return Prepared(cells.to_physical(), True)
         if self._is_decimal or cells.dtype not in (pl.String, pl.Categorical, pl.Null):

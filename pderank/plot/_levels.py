@@ -52,7 +52,7 @@ def draw_level_sets(plane: Plane, levels: list[int], settings: dict[str, Any]) -
     x, y = plane.mesh(_MESH)
     units = [scale.unit for scale in plane.scene.scales]
     nodes = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2) * units
-    ranks = model.rank(check_objectives(nodes)).reshape(_MESH, _MESH)
+    ranks = model.rank(check_objectives(nodes), check_categories=False).reshape(_MESH, _MESH)
     # A new point just ahead of front k would have rank k, and one just behind it k + 1.
     heights = np.add(levels, 0.5)
     colour, width = _LEVEL_SET.values()

@@ -113,6 +113,14 @@ def test_numbers_and_categories_do_not_stand_for_each_other(method):
             getattr(PDERanker().fit(fitted), method)(given)
 
 
+def test_a_fit_to_codes_takes_their_categories():
+    """Such models are what version 0.1.0 fitted to a file with grades."""
+    grades = pd.DataFrame({"grade": pd.Categorical(["b", "a"], ["b", "a"], ordered=True)})
+    assert PDERanker().fit(pd.DataFrame({"grade": [0, 1]})).transform(grades).tolist() == [[0], [1]]
+    with pytest.raises(ValueError, match="plain values"):
+        PDERanker().fit(pd.DataFrame({"grade": [0, 1, 2]})).transform(grades)
+
+
 @pytest.mark.parametrize(
     "change",
     [

@@ -150,3 +150,12 @@ def test_study_refuses_a_grid_that_would_not_fit():
     result = run("study", "--size", "100000")
     assert result.exit_code != 0
     assert "choose smaller sizes" in result.stderr
+
+
+def test_level_sets_over_grades(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rows = "".join(f"{i % 17},{'abc'[i % 3]}\n" for i in range(60))
+    (tmp_path / "t.csv").write_text("x,q\n" + rows)
+    line = "plot t.csv --min x,q --order q=c,b,a --approximate -o t.svg"
+    assert CliRunner().invoke(main, line.split(), catch_exceptions=False).exit_code == 0
+    assert "PDE level set" in (tmp_path / "t.svg").read_text()

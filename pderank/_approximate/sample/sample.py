@@ -65,11 +65,25 @@ class Sample:
     def check_categories(self, objectives: Objectives) -> None:
         """Categoricals are ranked by their codes, which mean nothing under other categories."""
         for j, (ours, column) in enumerate(zip(self.categories, objectives.columns, strict=False)):
-            if ours != column.categories:
+            if ours != column.categories and not self.holds_codes_of(j, column.categories):
                 raise ValueError(
                     f"{column_label(objectives.names, j)} has {_describe(column.categories)}, "
                     f"but was fitted with {_describe(ours)}"
                 )
+
+    def user_values(self, j: int) -> np.ndarray:
+        """The sampled values of objective `j`, with the user's sign and origin."""
+        return self.values[j] * (-1 if self.maximize[j] else 1) + self.origins[j]
+
+    def holds_codes_of(self, j: int, categories: tuple[str, ...] | None) -> bool:
+        """Version 0.1.0 fitted the codes of a file's categories, and did not record their names.
+
+        Categories that are themselves numbers could as well be what was fitted.
+        """
+        if self.categories[j] is not None or categories is None:
+            return False
+        are_numbers = all(name.replace(".", "").lstrip("-").isdecimal() for name in categories)
+        return not are_numbers and bool(np.isin(self.user_values(j), range(len(categories))).all())
 
     def extended(self, objectives: Objectives) -> "Sample":
         """The sample of the rows seen so far and of `objectives`."""
