@@ -14,6 +14,7 @@ from pderank._machine.threads import run_graph
 
 _MOST_BANDS = 4  # Every point passes through the first, which then takes the longest.
 _CHUNKS = 32
+_FIRST_SHARE = 0.9  # Of an even share, for the bands that also hand points on.
 _THINNING = 8  # The two samples hold one point in 8**2 and one in 8**3.
 
 
@@ -51,5 +52,5 @@ def _cuts(y: np.ndarray, z: np.ndarray, n_bands: int) -> list[int]:
         Sweep(len(y), len(ys)).rank(ys, zs, np.empty(len(ys), np.int64)) + 0.5 for ys, zs in samples
     )
     growth = large.mean() / small.mean()
-    shares = np.arange(1, n_bands) / n_bands
+    shares = _FIRST_SHARE * np.arange(1, n_bands) / n_bands
     return np.unique((np.quantile(large, shares) * growth**2).astype(np.int64)).tolist()
