@@ -19,6 +19,7 @@ def use_every_kernel() -> None:
             for n_rows in (_FEW, _MANY):
                 for n_objectives in (1, 2, 3, 4):
                     _use(cloud(kind, n_rows, n_objectives))
+    pderank.is_nondominated(cloud("uniform", _MANY, 8))
     pderank.hj.solve(pderank.hj.f1.f(8), corrected=True)
 
 
@@ -27,4 +28,5 @@ def _use(X: np.ndarray) -> None:
     pderank.exact_rank(X, groups=np.arange(len(X)) // 10)
     pderank.select(X, 10)
     pderank.approximate_rank(X)
+    pderank.Archive().add(X)
     pderank.approximate_rank(X, max_samples=len(X) // 4)

@@ -166,6 +166,10 @@ def test_a_labelled_series_of_directions_follows_its_labels(rank):
     assert rank(X, maximize=pd.Series({"life": True, "price": False})).tolist() == [0, 1]
 
 
+def test_python_integers_up_to_2_to_the_64(rank):
+    assert rank([[2**63 + 1, 0.5], [2**63, 0.5]]).tolist() == [1, 0]
+
+
 def test_python_numbers(rank):
     X = [[Fraction(1, 3), 0.0], [0.5, -0.0], [10**400, 0], [True, 0]]
     assert rank(X).tolist() == [0, 1, 3, 2]

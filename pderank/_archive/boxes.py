@@ -15,7 +15,7 @@ import numpy as np
 from pderank._archive.front import Front, Member, without
 from pderank._archive.header import Header
 from pderank._archive.points import Points
-from pderank._exact.epsilon import _locate
+from pderank._exact.epsilon import locate_boxes
 
 # Each rival's values, negated where maximised, and the rows that have them.
 Rivals = dict[tuple[Any, ...], list[Member]]
@@ -40,7 +40,7 @@ class Boxes(Points):
         self._pack_box = struct.Struct("=" + box_formats).pack
 
     def offer(self, words: np.ndarray, first_label: int) -> tuple[np.ndarray, list[int]]:
-        located = map(_locate, self._header.unpack(words), self._header.maximize, self._widths)
+        located = map(locate_boxes, self._header.unpack(words), self._header.maximize, self._widths)
         boxes = np.column_stack([sides.view(np.int64) for sides, _ in located])
         return super().offer(boxes, first_label)
 
@@ -48,7 +48,7 @@ class Boxes(Points):
         return super().offer_one(self._pack_box(*self.locate(self.unpack(row))[0]), label)
 
     def locate(self, values: tuple[Any, ...]) -> tuple[list[Any], float]:
-        """A row's box and its squared distance from the best corner, as `_locate` finds them."""
+        """A row's box and its squared distance from the best corner, as `locate_boxes` finds them."""
         box, distance = [], 0.0
         for value, (sign, unit, width, ticks) in zip(values, self._axes, strict=True):
             if ticks:

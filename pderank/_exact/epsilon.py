@@ -35,7 +35,7 @@ def box_winners(
     front: Objectives, groups: np.ndarray, widths: list[Any], threads: int
 ) -> np.ndarray:
     """Flag the row nearest the best corner of each box that no box of its group dominates."""
-    corners, offsets = zip(*map(_locate, front.columns, front.maximize, widths), strict=True)
+    corners, offsets = zip(*map(locate_boxes, front.columns, front.maximize, widths), strict=True)
     boxes = Objectives([Column(corner) for corner in corners], front.maximize)
     distances = np.square(offsets).sum(axis=0)
     by_distance, _ = sort_rows(distances.view(np.int64)[None], threads)
@@ -47,7 +47,7 @@ def box_winners(
     return winners
 
 
-def _locate(column: Column, maximize: bool, width: Any) -> tuple[np.ndarray, np.ndarray]:
+def locate_boxes(column: Column, maximize: bool, width: Any) -> tuple[np.ndarray, np.ndarray]:
     """Numbers that order as the rows' boxes do, and each row's way from the box's best side."""
     values, ticks = column.values, int(width) // column.unit
     if values.dtype.kind in "iu" and ticks * column.unit == width and ticks < 2**63:

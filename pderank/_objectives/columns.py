@@ -127,8 +127,10 @@ def _objects(values: np.ndarray, label: str, missing: np.ndarray | None) -> Colu
     numbers = np.zeros(len(values), object)
     for row in np.flatnonzero(~missing).tolist():
         numbers[row] = _number(values[row], label, row)
-    if all(type(number) is int and -(2**63) <= number < 2**63 for number in numbers):
-        return Column(numbers.astype(np.int64), _mask_or_none(missing))
+    if all(type(number) is int for number in numbers):
+        for limits in np.iinfo(np.int64), np.iinfo(np.uint64):
+            if limits.min <= numbers.min(initial=0) and numbers.max(initial=0) <= limits.max:
+                return Column(numbers.astype(limits.dtype), _mask_or_none(missing))
     return _rounded(numbers, missing)
 
 

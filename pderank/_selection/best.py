@@ -8,10 +8,9 @@ from pderank._errors import check_integer
 from pderank._exact.constrained import count_fronts
 from pderank._exact.engine import sort_rows
 from pderank._exact.front import check_keep_duplicates
-from pderank._exact.rank import rank_all, rows_on_first_fronts
+from pderank._exact.rank import rows_on_first_fronts
 from pderank._machine.threads import thread_count
 from pderank._objectives import Objectives, check_objectives
-from pderank._objectives.violation import total_violation
 from pderank._selection.by_group import first_of_each_group
 from pderank._selection.crowding import crowding_in_fronts
 
@@ -118,18 +117,3 @@ def without_copies(
 def _front_numbers(objectives: Objectives, rows: np.ndarray, ranks: np.ndarray) -> np.ndarray:
     """Numbers that order `rows` by group and then by rank."""
     return objectives.group_of(rows) * objectives.n_rows + ranks
-
-
-def constrained_fronts(objectives: Objectives, violation: Any) -> np.ndarray:
-    """Front numbers: the feasible rows' fronts, then one for each total violation, least first."""
-    if violation is None:
-        return rank_all(objectives)
-    totals = total_violation(violation, objectives.n_rows, objectives.nan_policy)
-    totals[objectives.missing_rows()] = np.nan
-    feasible, infeasible = np.flatnonzero(totals == 0), np.flatnonzero(totals > 0)
-    fronts = np.full(len(totals), -1)
-    fronts[feasible] = rank_all(objectives.take(feasible))
-    levels = np.unique(totals[infeasible], return_inverse=True)[1]
-    fronts[infeasible] = fronts.max(initial=-1) + 1 + levels
-    fronts[np.isnan(totals)] = fronts.max(initial=0) + 1
-    return fronts

@@ -10,8 +10,8 @@ import numpy as np
 from pderank._archive import Archive
 from pderank._errors import check_integer, import_extra
 from pderank._objectives import Objectives, check_objectives
-from pderank._selection import constrained_fronts, crowding_in_fronts
-from pderank.integrations._fronts import split_into_fronts
+from pderank._selection.crowding import crowding_in_fronts
+from pderank.integrations._fronts import constrained_fronts, split_into_fronts
 
 __all__ = ["ParetoFront", "selNSGA2", "sortNondominated"]
 
@@ -92,7 +92,7 @@ def sortNondominated(
     """
     if check_integer("k", k, 0) == 0:
         return []
-    ranks = constrained_fronts(*_read_fitnesses(individuals, nan_policy))
+    ranks = constrained_fronts(_read_fitnesses(individuals, nan_policy))
     fronts = split_into_fronts(ranks, 1 if first_front_only else k)
     return [[individuals[i] for i in front.tolist()] for front in fronts] or [[]]
 
@@ -109,15 +109,15 @@ def selNSGA2(
         raise ValueError(f'nd must be "standard" or "log", not {nd!r}')
     if check_integer("k", k, 0) == 0:
         return []
-    objectives, violated = _read_fitnesses(individuals, nan_policy)
-    ranks = constrained_fronts(objectives, violated)
+    objectives = _read_fitnesses(individuals, nan_policy)
+    ranks = constrained_fronts(objectives)
     fronts = split_into_fronts(ranks, k)
     if not fronts:
         return []
     keys, missing = objectives.keys()
     # DEAP averages over the objectives where pderank adds them up.
     distances = crowding_in_fronts(objectives, keys, ranks, 1) / objectives.n_objectives
-    for valueless in (missing, violated):
+    for valueless in (missing, objectives.violation):
         if valueless is not None:
             distances[valueless > 0] = 0
     fronts[-1] = fronts[-1][np.argsort(-distances[fronts[-1]], kind="stable")]
@@ -128,13 +128,11 @@ def selNSGA2(
     return ordered[:k]
 
 
-def _read_fitnesses(
-    individuals: Sequence[Any], nan_policy: str
-) -> tuple[Objectives, np.ndarray | None]:
+def _read_fitnesses(individuals: Sequence[Any], nan_policy: str) -> Objectives:
     if kind := _with_own_dominance(individuals):
         raise TypeError(f"{kind.__name__} defines its own dominance, which pderank cannot use")
     rows, violated = _weighted_values(individuals)
-    return check_objectives(rows, True, nan_policy), violated
+    return check_objectives(rows, True, nan_policy, violation=violated)
 
 
 def _with_own_dominance(individuals: Sequence[Any]) -> type | None:

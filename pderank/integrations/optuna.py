@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 from pderank._errors import check_integer, import_extra
 from pderank._objectives import Objectives, check_objectives
-from pderank._selection import constrained_fronts, select
+from pderank._selection import select
+from pderank.integrations._fronts import constrained_fronts
 
 if TYPE_CHECKING:
     from optuna import Study
@@ -33,8 +34,7 @@ def trial_ranks(study: "Study") -> dict[int, int]:
     trials = _complete(study.get_trials(deepcopy=False))
     if not trials:
         return {}
-    objectives = _objectives(study, trials)
-    ranks = constrained_fronts(objectives, objectives.violation)
+    ranks = constrained_fronts(_objectives(study, trials))
     return {trial.number: rank for trial, rank in zip(trials, ranks.tolist(), strict=True)}
 
 

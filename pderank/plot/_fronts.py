@@ -21,7 +21,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _PIXELS = 350  # Of the points that share one of this many cells a side, only one is drawn.
-_LEVELS_OF_THE_PDE = 6
+
+
+class _Unasked(int):
+    """Tells the default of `levels` from the same number given by the caller."""
+
+
+_LEVELS_OF_THE_PDE = _Unasked(6)
 
 
 @overload
@@ -37,7 +43,7 @@ def fronts(
     labels: Any = None,
     log: str | None = None,
     method: str = "auto",
-    levels: int | Iterable[int] | None = None,
+    levels: int | Iterable[int] = _LEVELS_OF_THE_PDE,
     ax: Axes | None = None,
     page: str | os.PathLike[str] | None = None,
     **settings: Any,
@@ -55,17 +61,18 @@ def fronts(
     log : "x", "y" or "xy"
         Make these axes logarithmic.
     levels : int, or a list of ranks
-        How many fronts to draw as lines, or which.
+        How many fronts to draw as lines, or which. The default is for approximate ranks only.
     ax : Matplotlib axes
         By default the current ones. A scale or limits already set on them are kept.
     page : path
         Write a page to explore in a browser instead, and return None.
     """
-    refuse_beside_page(page, ax=ax, levels=levels)
+    asks_for_levels = levels is not _LEVELS_OF_THE_PDE
+    refuse_beside_page(page, ax=ax, levels=levels if asks_for_levels else None)
     scene = Scene.of(X, minimize, maximize, nan_policy, labels)
     logs = logs_of_two(scene, log)
     if method == "auto":
-        asks_for_pde = levels is not None or settings.keys() - {"n_jobs"}
+        asks_for_pde = asks_for_levels or settings.keys() - {"n_jobs"}
         method = "approximate" if asks_for_pde else chosen_method(scene.objectives)
     ranks = pderank.rank(scene.objectives, method=method, **settings)
     title = "approximate rank" if method == "approximate" else "rank"
@@ -75,9 +82,9 @@ def fronts(
 
     plane = Plane.of(scene, log, ax)
     shown = _thin(plane)
-    if levels is None:
-        levels = _LEVELS_OF_THE_PDE if method == "approximate" else 0
-    chosen = choose_levels(levels, ranks[shown])
+    chosen = choose_levels(
+        levels if asks_for_levels or method == "approximate" else 0, ranks[shown]
+    )
     _draw_rest(plane, shown[~scene.on_front[shown]], ranks, title)
     if chosen and (chosen := draw_exact_fronts(plane, chosen)) and method == "approximate":
         draw_level_sets(plane, chosen, settings)

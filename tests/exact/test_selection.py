@@ -4,7 +4,8 @@ import pytest
 
 from pderank import crowding_distance, exact_rank, select
 from pderank._objectives import check_objectives
-from pderank._selection import best, constrained_fronts
+from pderank._selection import best
+from pderank.integrations._fronts import constrained_fronts
 from pderank.synthetic import cloud
 from tests.naive import brute_force_rank, each_group, random_problem
 
@@ -102,13 +103,13 @@ def test_select_from_many_rows_of_which_few_are_complete():
 def test_incomplete_rows_follow_the_infeasible_ones():
     X, violation = [[np.nan, 0], [0, 0], [5, 5], [9, 9], [8, 8]], [0, None, np.inf, 0, 1]
     assert select(X, 5, violation=violation, nan_policy="last").tolist() == [3, 4, 2, 0, 1]
-    fronts = constrained_fronts(check_objectives(X, nan_policy="last"), violation)
+    fronts = constrained_fronts(check_objectives(X, nan_policy="last", violation=violation))
     assert fronts.tolist() == [3, 3, 2, 0, 1]
 
 
 def test_equal_violations_share_a_front_number():
-    objectives = check_objectives([[1], [2], [3], [4], [5]])
-    assert constrained_fronts(objectives, [2, 2, 1, 0, -1]).tolist() == [3, 3, 2, 0, 1]
+    objectives = check_objectives([[1], [2], [3], [4], [5]], violation=[2, 2, 1, 0, -1])
+    assert constrained_fronts(objectives).tolist() == [3, 3, 2, 0, 1]
 
 
 @pytest.mark.parametrize(

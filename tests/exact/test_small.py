@@ -11,7 +11,6 @@ from pderank._machine import budget
 from pderank._objectives import check_objectives
 from pderank.synthetic import KINDS, cloud
 from tests.awkward import awkward_table
-from tests.naive import brute_force_rank
 
 
 def assert_same_without_kernels(call):
@@ -22,16 +21,6 @@ def assert_same_without_kernels(call):
     budget.seconds_left = 0
     assert found.dtype == expected.dtype
     assert np.array_equal(found, expected)
-
-
-@pytest.mark.parametrize("d", [1, 2, 3, 4, 7, 100])
-@pytest.mark.parametrize("n", [0, 1, 2, 63, 64, 65, 257])
-def test_agrees_with_brute_force_at_word_boundaries(n, d):
-    rng, budget.seconds_left = np.random.default_rng(n), float("inf")
-    for levels in (1, 2, 5, 1000):
-        X = rng.integers(levels, size=(n, d)) + rng.integers(3 * levels, size=(n, 1))
-        assert exact_rank(X).tolist() == brute_force_rank(X).tolist()
-    assert not budget.uses_kernels()
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pderank._errors import check_integer
+from pderank._exact.rank import rows_on_first_fronts
 from pderank._objectives import check_objectives
-from pderank._selection import rows_on_first_fronts
 from pderank.integrations.dask._partitions import (
     Place,
     dask,
