@@ -48,7 +48,7 @@ class Boxes(Points):
         return super().offer_one(self._pack_box(*self.locate(self.unpack(row))[0]), label)
 
     def locate(self, values: tuple[Any, ...]) -> tuple[list[Any], float]:
-        """A row's box and its squared distance from the best corner, as `locate_boxes` finds them."""
+        """A row's box and its squared distance from the best corner, as in `locate_boxes`."""
         box, distance = [], 0.0
         for value, (sign, unit, width, ticks) in zip(values, self._axes, strict=True):
             if ticks:

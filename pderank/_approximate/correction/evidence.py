@@ -16,9 +16,8 @@ from pderank._approximate.equation.problem import Problem
 from pderank._approximate.sample.sample import as_objectives
 from pderank._approximate.settings import TUNED_OBJECTIVES
 from pderank._approximate.surface.surface import Surface
-from pderank._exact.rank import rank_all
+from pderank._exact.rank import NO_CAP, rank_all
 from pderank._machine.threads import map_tasks
-from pderank._objectives.columns import Column
 
 _MOST_ROWS_IN_MANY_OBJECTIVES = 2**17  # There, sorting takes nearly quadratic time.
 _LEAST_HELD_OUT, _MOST_HELD_OUT = 16, 2**13
@@ -100,16 +99,23 @@ def _all_ranks(
 def _in_order(values: np.ndarray, threads: int) -> np.ndarray:
     """The sample's own order depends on thread timing, and the result must not."""
     if values.shape[1] <= _FEW_ROWS_TO_ORDER:
-        order = np.lexsort(values[::-1])
-    else:
-        from pderank._exact.keys.ordering import sort_rows
+        return values.take(np.lexsort(values[::-1]), axis=1)
+    from pderank._exact.keys.ordering import sort_rows
+    from pderank._exact.keys.permute import gather
 
-        order = sort_rows(as_objectives(values).keys(threads)[0], threads)[0]
-    return values.take(order, axis=1, mode="clip")
+    keys = as_objectives(values).keys(threads)[0]
+    order = sort_rows(keys, threads)[0]
+    for column, room in zip(np.ascontiguousarray(values).view(np.int64), keys, strict=True):
+        gather(column, order, threads, room)
+    return keys.view(np.float64)
 
 
 def _exact_ranks(values: np.ndarray, threads: int) -> np.ndarray:
-    """The rows are distinct and in order, so their places can stand for the first objective."""
+    """The rows are distinct and in order, which spares many of them the sorter's first step."""
     objectives = as_objectives(values)
-    objectives.columns[0] = Column(np.arange(values.shape[1]))  # It has no ties to sort out.
-    return rank_all(objectives, threads=threads).astype(np.float64)
+    if objectives.n_rows <= _FEW_ROWS_TO_ORDER:
+        return rank_all(objectives, threads=threads).astype(np.float64)
+    from pderank._exact.sorters.by_shape import rank_distinct
+
+    keys, rows = objectives.keys(threads)[0], np.arange(objectives.n_rows)
+    return rank_distinct(keys, rows, NO_CAP, threads).astype(np.float64)

@@ -21,15 +21,17 @@ def rank_keys(keys: np.ndarray, cap: int, threads: int) -> np.ndarray:
         rank_pairwise(keys, order, is_new, np.array((0, n_rows)), cap, ranks)
         return ranks
     distinct = order if is_new.all() else order[is_new]
-    if n_objectives == 1:
-        ranks = np.minimum(np.arange(len(distinct)), cap)
-    elif n_objectives == 2:
-        ranks = rank_by_patience(gather(keys[1], distinct, threads), cap)
-    elif n_objectives == 3:
-        ranks = rank_by_staircases(_coordinates(keys, distinct, threads), cap, threads)
-    else:
-        ranks = rank_by_kdtree(_coordinates(keys, distinct, threads), cap, threads)
-    return scatter(ranks, order, is_new, threads)
+    return scatter(rank_distinct(keys, distinct, cap, threads), order, is_new, threads)
+
+
+def rank_distinct(keys: np.ndarray, distinct: np.ndarray, cap: int, threads: int) -> np.ndarray:
+    """Rank among themselves the rows `distinct` of `keys`, which differ and are in order."""
+    if len(keys) == 1:
+        return np.minimum(np.arange(len(distinct)), cap)
+    if len(keys) == 2:
+        return rank_by_patience(gather(keys[1], distinct, threads), cap)
+    sorter = rank_by_staircases if len(keys) == 3 else rank_by_kdtree
+    return sorter(_coordinates(keys, distinct, threads), cap, threads)
 
 
 def _coordinates(keys: np.ndarray, distinct: np.ndarray, threads: int) -> np.ndarray:
