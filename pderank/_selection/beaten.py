@@ -45,11 +45,7 @@ def dominated_by(
     objectives = check_objectives(
         X, maximize, nan_policy, groups, minimize=minimize, violation=violation
     )
-    return find_dominators(objectives, rows_on_first_fronts(objectives, 1)[0])
-
-
-def find_dominators(objectives: Objectives, front: np.ndarray) -> np.ndarray:
-    """`dominated_by`, given the rows of the first front, ascending."""
+    front, _ = rows_on_first_fronts(objectives, 1)
     threads, dominators = thread_count(), np.full(objectives.n_rows, -1)
     is_loser = ~objectives.missing_rows()
     is_loser[front] = False

@@ -8,7 +8,7 @@ import polars as pl
 from pderank._exact.engine import sort_rows
 from pderank._machine.threads import thread_count
 from pderank._objectives import Objectives
-from pderank._selection.beaten import find_dominators
+from pderank._selection.beaten import dominated_by
 from pderank._selection.by_group import first_of_each_group
 from pderank._tables.memory import require_memory, working_bytes
 from pderank._tables.reader import ObjectiveReader
@@ -43,10 +43,8 @@ def with_dominators(
     """
     names = front.column(column).alias(added[1])
     for rows, ranks in ranked:
-        behind = np.flatnonzero(~np.isin(rows.lines, front.lines))
-        objectives = reader.objectives(Rows.concat([front, rows.take(behind)]))
-        winners = np.full(len(rows), -1)
-        winners[behind] = find_dominators(objectives, np.arange(len(front)))[len(front) :]
+        # Of identical rows the earliest is named, so every answer is a position in `front`.
+        winners = dominated_by(reader.objectives(Rows.concat([front, rows])))[len(front) :]
         positions = pl.Series(winners).set(pl.Series(winners < 0), None)
         yield rows.with_column(ranks.alias(added[0])).with_column(names.gather(positions)), ranks
 
