@@ -23,6 +23,7 @@ from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting as StockSor
 
 from benchmarks.measuring import best_time, milliseconds, print_header, print_row, print_setting
 from pderank import AccuracyWarning
+from pderank._warm_up import use_every_kernel
 from pderank.integrations.deap import selNSGA2
 from pderank.integrations.optuna import select_elite
 from pderank.integrations.pymoo import NonDominatedSorting
@@ -166,7 +167,7 @@ def main() -> None:
     warnings.simplefilter("ignore", AccuracyWarning)
     optuna.logging.set_verbosity(optuna.logging.WARNING)
     print_setting("pymoo", "moocore", "deap", "optuna")
-    # The steps go first, which also compiles the kernels before any whole run is timed.
+    use_every_kernel()  # As in a long run, which soon leaves NumPy for the kernels.
     print_header("One step", "step", "rows", "stock, ms", "pderank, ms", "speed-up")
     for compare, shapes in STEPS.items():
         for shape in shapes:

@@ -24,16 +24,16 @@ def stages(X: np.ndarray) -> None:
     objectives, settings = check_objectives(X), Settings()
     sampling, sample = best_time(Sample.of, objectives, settings)
     solving, model = best_time(Model.fit, sample, settings)
-    floor = best_time(np.add, X[:, 0], X[:, 1])[0]
-    print_header("Stages at 10,000,000 x 2", "stage", "ms", "floors")
+    plain = best_time(np.add, X[:, 0], X[:, 1])[0]
+    print_header("Stages at 10,000,000 x 2", "stage", "ms", "times the plain sum")
     for stage, seconds in {
-        "floor: `X[:, 0] + X[:, 1]`, one thread": floor,
+        "plain sum: `X[:, 0] + X[:, 1]`, one thread": floor,
         "sample the distinct rows": sampling,
         "axes, density and solve": solving,
         "interpolate": best_time(model.rank, objectives)[0],
         "`approximate_rank`": best_time(pderank.approximate_rank, X)[0],
     }.items():
-        print_row(stage, milliseconds(seconds), f"{seconds / floor:.1f}")
+        print_row(stage, milliseconds(seconds), f"{seconds / plain:.1f}")
 
 
 def extra_bytes(rank: Callable[[object], np.ndarray], X: object) -> int:

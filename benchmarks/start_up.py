@@ -13,7 +13,7 @@ from benchmarks.measuring import ROOT, print_header, print_row, print_setting
 from benchmarks.streaming import PDERANK, measure
 
 CLOUD = "import numpy; X = numpy.random.default_rng(0).normal(size=({}, {})); "
-SHAPES = [(100, 2), (5_000, 5), (100_000, 2), (100_000, 3), (1_000_000, 3)]
+SHAPES = [(100, 2), (5_000, 5), (100_000, 3), (100_000, 4), (1_000_000, 3)]
 FLIGHTS = ["rank", ROOT / "datasets/flights.csv.gz", "--min", "air_time", "--max", "distance"]
 LAPTOPS = ["front", ROOT / "datasets/laptops.csv", "--min", "price", "--max", "battery"]
 

@@ -4,7 +4,7 @@ Its results are those of `compiled`. Each public function returns None if its jo
 which is one that would take more than about half a second.
 """
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from itertools import pairwise
 
 import numpy as np
@@ -14,6 +14,7 @@ from pderank._objectives import Objectives
 
 _MOST_VALUES = 1 << 22  # Of a table, for a few plain passes over it.
 _MOST_SORTED_ROWS = 1 << 19
+_MOST_STAIRCASE_ROWS = 1 << 17
 _MOST_BITSET_ROWS = 10_000  # In one group, whose sets then take 12 MB.
 _MOST_ROW_PAIRS = 2 * _MOST_BITSET_ROWS**2  # Over all groups.
 _BATCH_ROWS = 512  # Small groups are ranked together, about this many rows at a time.
@@ -77,9 +78,15 @@ def _rank(keys: np.ndarray, groups: np.ndarray, cap: int) -> np.ndarray | None:
     distinct = order[is_new]
     later_keys, groups = keys[1:].take(distinct, axis=1), groups[distinct]
     starts = np.flatnonzero(np.diff(groups, prepend=-1))
+    stretches = pairwise([*starts.tolist(), len(groups)])
     if len(later_keys) <= 1:
-        bounds, values = [*starts.tolist(), len(groups)], later_keys.sum(axis=0).tolist()
-        found = [rank for a, b in pairwise(bounds) for rank in _rank_by_patience(values[a:b])]
+        ys = later_keys.sum(axis=0).tolist()  # With one objective, all 0.
+        found = [rank for a, b in stretches for rank in _rank_by_patience(ys[a:b])]
+    elif len(later_keys) == 2:
+        if len(groups) > _MOST_STAIRCASE_ROWS:
+            return None
+        ys, zs = later_keys.tolist()
+        found = [rank for a, b in stretches for rank in _rank_by_staircases(ys[a:b], zs[a:b])]
     else:
         starts = starts[np.diff(starts // _BATCH_ROWS, prepend=-1) > 0]
         sizes = np.diff(starts, append=len(groups))
@@ -104,6 +111,30 @@ def _rank_by_patience(second_keys: list[int]) -> list[int]:
             least_keys[rank] = key
         else:
             least_keys.append(key)
+        ranks.append(rank)
+    return ranks
+
+
+def _rank_by_staircases(second_keys: list[int], third_keys: list[int]) -> list[int]:
+    """A front keeps the *steps* (y, z) that no other of its rows hides: y rises and z falls."""
+    fronts: list[tuple[list[int], list[int]]] = []
+    ranks = []
+    for y, z in zip(second_keys, third_keys, strict=True):
+        rank, beyond = 0, len(fronts)
+        while rank < beyond:
+            middle = (rank + beyond) >> 1
+            ys, zs = fronts[middle]
+            if (n_left := bisect_right(ys, y)) and zs[n_left - 1] <= z:
+                rank = middle + 1
+            else:
+                beyond = middle
+        if rank == len(fronts):
+            fronts.append(([], []))
+        ys, zs = fronts[rank]
+        start = stop = bisect_left(ys, y)
+        while stop < len(zs) and zs[stop] >= z:
+            stop += 1
+        ys[start:stop], zs[start:stop] = [y], [z]
         ranks.append(rank)
     return ranks
 

@@ -8,7 +8,7 @@ from pderank._exact.bitsets import WORD_BITS, no_worse_sets
 from pderank._exact.engine import sort_rows
 from pderank._exact.rank import rows_on_first_fronts
 from pderank._machine.threads import map_tasks, thread_count
-from pderank._objectives import Objectives, check_objectives
+from pderank._objectives import check_objectives
 from pderank._objectives.layout import WORST_KEY
 
 _BLOCK = 512  # Rows of the front that are tried at a time.

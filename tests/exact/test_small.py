@@ -60,7 +60,7 @@ def test_keys(dtype):
 
 
 def test_a_job_too_large_goes_to_the_kernels():
-    X = cloud("gauss", 30_000, 3)
+    X = cloud("gauss", 30_000, 4)
     expected, budget.seconds_left = exact_rank(X), float("inf")
     assert np.array_equal(exact_rank(X), expected)
     assert budget.uses_kernels()

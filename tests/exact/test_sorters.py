@@ -15,7 +15,7 @@ from tests.naive import brute_force_rank
 LARGE_SORTERS = [("dense", 1), ("patience", 2), ("staircases", 3), *(("kdtree", d) for d in (4, 7))]
 PAIRWISE = [("pairwise", d) for d in (1, 2, 3, 6)]
 MANY_OBJECTIVES = [("kdtree", 13), ("kdtree", 100), ("pairwise", 100)]
-NUMPY = [("numpy", d) for d in (1, 2, 3, 6, 100)]
+NUMPY = [("numpy", d) for d in (1, 2, 3, 4, 100)]
 
 
 @pytest.fixture(
