@@ -27,7 +27,7 @@ def stages(X: np.ndarray) -> None:
     plain = best_time(np.add, X[:, 0], X[:, 1])[0]
     print_header("Stages at 10,000,000 x 2", "stage", "ms", "times the plain sum")
     for stage, seconds in {
-        "plain sum: `X[:, 0] + X[:, 1]`, one thread": floor,
+        "plain sum: `X[:, 0] + X[:, 1]`, one thread": plain,
         "sample the distinct rows": sampling,
         "axes, density and solve": solving,
         "interpolate": best_time(model.rank, objectives)[0],

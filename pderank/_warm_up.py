@@ -5,14 +5,14 @@ import warnings
 import numpy as np
 
 import pderank
-from pderank._machine import budget
+from pderank._machine.budget import switch_to_kernels
 from pderank.synthetic import cloud
 
 _FEW, _MANY = 200, 100_000  # Rows, below and above the sizes at which algorithms change.
 
 
 def use_every_kernel() -> None:
-    budget.seconds_left = 0
+    switch_to_kernels()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", pderank.AccuracyWarning)
         for kind in ("opposed", "lattice", "rounded"):

@@ -18,6 +18,12 @@ def uses_kernels() -> bool:
     return seconds_left <= 0
 
 
+def switch_to_kernels() -> None:
+    """For a caller that knows of much work to come."""
+    global seconds_left
+    seconds_left = 0
+
+
 def without_kernels(work: Callable[..., Result | None], *arguments: Any) -> Result | None:
     """The result of `work`, or None if the kernels should do it. `work` declines with None."""
     global seconds_left

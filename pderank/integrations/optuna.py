@@ -83,6 +83,6 @@ def _violations(trials: Sequence["FrozenTrial"]) -> list[float] | None:
 
 
 def _constraints(trial: "FrozenTrial") -> Iterable[float]:
-    if hasattr(trial, "constraints"):
-        return trial.constraints.values()
+    if (named := getattr(trial, "constraints", None)) is not None:
+        return named.values()
     return trial.system_attrs.get("constraints") or ()  # Where a sampler put them before Optuna 5.
