@@ -45,6 +45,7 @@ NESTED = [
 def in_pandas(table):
     """With pandas' own nullable types, where floats would lose digits."""
     nullable = {pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype()}
+    nullable[pa.decimal32(3, 0)] = pd.ArrowDtype(pa.decimal32(3, 0))  # Arrow 19 has no other way.
     return table.to_pandas(types_mapper=nullable.get)
 
 
@@ -88,8 +89,9 @@ def drawn(values, seed):
     else:
         whole = pa.concat_arrays([values, pa.nulls(1, values.type)])
         x = pa.concat_arrays([whole.slice(code, 1) for code in codes])
-    y = pa.array(np.arange(24) // 2 + 0.5)
-    return codes, pa.concat_tables(pa.table({"x": x[s], "y": y[s]}) for s in np.s_[:7, 7:])
+    # Copies, since older Polars cannot take a slice of every type.
+    chunks = pa.chunked_array([pa.concat_arrays([x[:7]]), pa.concat_arrays([x[7:]])])
+    return codes, pa.table({"x": chunks, "y": np.arange(24) // 2 + 0.5})
 
 
 @pytest.mark.parametrize(("values", "container"), list(cases(ORDERED, CONTAINERS)))
