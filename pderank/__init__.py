@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pderank._approximate import approximate_rank
-    from pderank._archive import Archive
     from pderank._errors import AccuracyWarning
     from pderank._estimator import PDERanker
     from pderank._exact import exact_rank, is_nondominated
-    from pderank._metrics import compare, estimate_accuracy
-    from pderank._rank import rank
-    from pderank._selection import compromise, crowding_distance, dominated_by, select
+    from pderank._ranking.archive import Archive
+    from pderank._ranking.metrics import compare, estimate_accuracy
+    from pderank._ranking.rank import rank
+    from pderank._ranking.selection import compromise, crowding_distance, dominated_by, select
 
 __version__ = "0.2.0"
 
@@ -34,18 +34,18 @@ __all__ = [
 # Loaded on first use: Numba and scikit-learn take far longer to import than `--help` may.
 _HOMES = {
     "AccuracyWarning": "_errors",
-    "Archive": "_archive",
+    "Archive": "_ranking.archive",
     "PDERanker": "_estimator",
     "approximate_rank": "_approximate",
-    "compare": "_metrics",
-    "compromise": "_selection",
-    "crowding_distance": "_selection",
-    "dominated_by": "_selection",
-    "estimate_accuracy": "_metrics",
+    "compare": "_ranking.metrics",
+    "compromise": "_ranking.selection",
+    "crowding_distance": "_ranking.selection",
+    "dominated_by": "_ranking.selection",
+    "estimate_accuracy": "_ranking.metrics",
     "exact_rank": "_exact",
     "is_nondominated": "_exact",
-    "rank": "_rank",
-    "select": "_selection",
+    "rank": "_ranking.rank",
+    "select": "_ranking.selection",
 }
 _SUBMODULES = ("hj", "integrations", "plot", "stencils", "synthetic")
 

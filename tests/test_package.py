@@ -12,7 +12,7 @@ LAYERS = [
     "_cli",
     "plot integrations _warm_up",
     "_tables",
-    "_archive _estimator _selection _metrics _rank",
+    "_ranking _estimator",
     "_approximate",
     "_exact hj",
     "stencils synthetic _objectives",
@@ -28,7 +28,7 @@ def imported_parts(path):
             for name in (prefix + alias.name for alias in node.names):
                 package, part = [*name.split("."), ""][:2]
                 if package == "pderank" and part not in ("", "__version__"):
-                    yield pderank._HOMES.get(part, part)
+                    yield pderank._HOMES.get(part, part).partition(".")[0]
 
 
 def test_imports_run_one_way(root):

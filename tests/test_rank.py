@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from pderank import _rank, approximate_rank, exact_rank, rank
+from pderank import approximate_rank, exact_rank, rank
+from pderank._ranking.rank import MOST_EXACT_ROWS
 from pderank.synthetic import cloud
 from tests.naive import constrained_rank, dominates, each_group, random_problem
 
@@ -30,7 +31,7 @@ def test_the_guarantees_hold_for_the_pde(seed):
 
 
 def test_auto_goes_by_the_largest_group(monkeypatch):
-    monkeypatch.setitem(_rank.MOST_EXACT_ROWS, 2, 3000)
+    monkeypatch.setitem(MOST_EXACT_ROWS, 2, 3000)
     X, halves = cloud("gauss", 6000), np.arange(6000) % 2
     exact = exact_rank(X)
     assert np.array_equal(rank(X), np.where(exact == 0, 0, approximate_rank(X).clip(min=1)))
@@ -40,8 +41,8 @@ def test_auto_goes_by_the_largest_group(monkeypatch):
 
 
 def test_auto_is_exact_where_the_pde_refuses(monkeypatch):
-    for d in _rank.MOST_EXACT_ROWS:
-        monkeypatch.setitem(_rank.MOST_EXACT_ROWS, d, 0)
+    for d in MOST_EXACT_ROWS:
+        monkeypatch.setitem(MOST_EXACT_ROWS, d, 0)
     X = cloud("correlated", 100, 11)
     assert np.array_equal(rank(X), exact_rank(X))
     with pytest.raises(ValueError, match="at most 10 objectives"):
@@ -50,7 +51,7 @@ def test_auto_is_exact_where_the_pde_refuses(monkeypatch):
 
 def test_the_documented_limits_are_the_real_ones(root):
     reference = (root / "docs/api.md").read_text(encoding="utf-8")
-    assert all(f"| {rows:,} |" in reference for rows in _rank.MOST_EXACT_ROWS.values())
+    assert all(f"| {rows:,} |" in reference for rows in MOST_EXACT_ROWS.values())
 
 
 @pytest.mark.parametrize("method", ["auto", "exact", "approximate"])

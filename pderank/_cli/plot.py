@@ -52,7 +52,7 @@ def plot(
       pderank plot diamonds.csv --min price --max carat,color_grade,clarity_grade -o page.html
     """
     import pderank
-    from pderank._rank import chosen_method
+    from pderank._ranking.rank import chosen_method
     from pderank._tables.names import find_columns
     from pderank.plot._canvas import picture_file
     from pderank.plot._file_records import FileRecords

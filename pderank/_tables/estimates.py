@@ -9,7 +9,7 @@ from pderank._approximate import Model, Sample, Settings
 from pderank._exact import is_nondominated
 from pderank._machine.budget import switch_to_kernels
 from pderank._objectives import Objectives
-from pderank._rank import behind_the_front
+from pderank._ranking.rank import behind_the_front
 from pderank._tables.memory import working_bytes
 from pderank._tables.parts import Part, batches
 from pderank._tables.ranked import Ranked, without_missing

@@ -8,8 +8,8 @@ import polars as pl
 from pderank._exact.engine import sort_rows
 from pderank._machine.threads import thread_count
 from pderank._objectives import Objectives
-from pderank._selection.beaten import dominated_by
-from pderank._selection.by_group import first_of_each_group
+from pderank._ranking.selection.beaten import dominated_by
+from pderank._ranking.selection.by_group import first_of_each_group
 from pderank._tables.memory import require_memory, working_bytes
 from pderank._tables.reader import ObjectiveReader
 from pderank._tables.rows import Rows

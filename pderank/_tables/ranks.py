@@ -10,7 +10,7 @@ import numpy as np
 
 from pderank._exact.rank import rank_all
 from pderank._objectives import Objectives
-from pderank._rank import MOST_EXACT_ROWS, chosen_method, rank_by_estimates
+from pderank._ranking.rank import MOST_EXACT_ROWS, chosen_method, rank_by_estimates
 from pderank._tables.memory import memory_limit, working_bytes
 from pderank._tables.messages import note
 from pderank._tables.parts import Part

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from pderank._archive import Archive
 from pderank._errors import check_integer, import_extra
 from pderank._objectives import Objectives, check_objectives
-from pderank._selection.crowding import crowding_in_fronts
+from pderank._ranking.archive import Archive
+from pderank._ranking.selection.crowding import crowding_in_fronts
 from pderank.integrations._fronts import constrained_fronts, split_into_fronts
 
 __all__ = ["ParetoFront", "selNSGA2", "sortNondominated"]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from pderank._errors import check_integer, import_extra
 from pderank._objectives import Objectives, check_objectives
-from pderank._selection import select
+from pderank._ranking.selection import select
 from pderank.integrations._fronts import constrained_fronts
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 
 import pderank
-from pderank._rank import chosen_method
+from pderank._ranking.rank import chosen_method
 from pderank.plot._canvas import REST_SHADES, gradient
 from pderank.plot._first_front import draw_first_front
 from pderank.plot._levels import choose_levels, draw_exact_fronts, draw_level_sets

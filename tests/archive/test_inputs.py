@@ -203,7 +203,7 @@ def test_the_first_form_of_pickle_keeps_opening(root):
 
 def test_a_pickle_names_only_the_public_class_and_says_when_it_is_too_new():
     archive = filled([1, 2.5], epsilon=1)
-    assert b"_archive" not in pickle.dumps(archive)
+    assert b"_ranking" not in pickle.dumps(archive)
     with pytest.raises(ValueError, match="later pderank"):
         Archive().__setstate__(archive.__getstate__() | {"version": 2})
 

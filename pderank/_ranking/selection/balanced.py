@@ -8,7 +8,7 @@ from pderank._exact.rank import rows_on_first_fronts
 from pderank._objectives import Objectives, check_objectives
 from pderank._objectives.columns import Column
 from pderank._objectives.directions import by_objective
-from pderank._selection.by_group import first_of_each_group
+from pderank._ranking.selection.by_group import first_of_each_group
 
 
 def compromise(

@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from pderank._archive.front import Front, Member, without
-from pderank._archive.header import Header
-from pderank._archive.points import Points
 from pderank._exact.epsilon import locate_boxes
+from pderank._ranking.archive.front import Front, Member, without
+from pderank._ranking.archive.header import Header
+from pderank._ranking.archive.points import Points
 
 # Each rival's values, negated where maximised, and the rows that have them.
 Rivals = dict[tuple[Any, ...], list[Member]]

@@ -11,8 +11,8 @@ from pderank._exact.front import check_keep_duplicates
 from pderank._exact.rank import rows_on_first_fronts
 from pderank._machine.threads import thread_count
 from pderank._objectives import Objectives, check_objectives
-from pderank._selection.by_group import first_of_each_group
-from pderank._selection.crowding import crowding_in_fronts
+from pderank._ranking.selection.by_group import first_of_each_group
+from pderank._ranking.selection.crowding import crowding_in_fronts
 
 # In a large table with this many rows for each one wanted, few fronts are tried first.
 _LARGE, _ROWS_A_CHOICE = 1 << 13, 64

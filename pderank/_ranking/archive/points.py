@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pderank._archive.scan import Scan, key_masks
 from pderank._machine.budget import without_kernels
+from pderank._ranking.archive.scan import Scan, key_masks
 
 
 class Points:
@@ -31,7 +31,7 @@ class Points:
         dropped = without_kernels(self._scan.offer, words, first_label, found)
         if dropped is not None:
             return dropped
-        from pderank._archive.tree import Tree  # Imports Numba.
+        from pderank._ranking.archive.tree import Tree  # Imports Numba.
 
         self._offer = Tree(self._scan.masks, self._scan.keys.T, self._scan.labels).offer
         del self._scan

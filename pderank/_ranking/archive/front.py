@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from pderank._archive.points import Points
-from pderank._archive.rows import own_item
+from pderank._ranking.archive.points import Points
+from pderank._ranking.archive.rows import own_item
 
 # A row's index among all rows added, its values as the header packs them, and its item.
 Member = tuple[int, bytes, Any]

@@ -1,6 +1,6 @@
 """A Pareto front that is kept up to date while rows arrive."""
 
-from pderank._archive.archive import Archive
+from pderank._ranking.archive.archive import Archive
 
 __all__ = ["Archive"]
 

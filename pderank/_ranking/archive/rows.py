@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pderank._archive.header import Header
+from pderank._ranking.archive.header import Header
 
 _FLOAT64 = np.dtype(np.float64)
 _EXACT = {float, int, bool, np.float64}  # These compare with each other without rounding.

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from pderank._archive.boxes import BoxFront
-from pderank._archive.front import Front, Member
-from pderank._archive.header import Header
-from pderank._archive.points import Points
-from pderank._archive.rows import PlainRows, as_table, check_items
 from pderank._exact.epsilon import check_epsilon
 from pderank._objectives import Objectives, check_objectives
+from pderank._ranking.archive.boxes import BoxFront
+from pderank._ranking.archive.front import Front, Member
+from pderank._ranking.archive.header import Header
+from pderank._ranking.archive.points import Points
+from pderank._ranking.archive.rows import PlainRows, as_table, check_items
 
 _PICKLE_VERSION = 1
 

@@ -1,0 +1,1 @@
+"""What users ask of a table in memory: ranks, a choice of rows, a running front, accuracy."""
