@@ -10,7 +10,7 @@ import pderank
 LAYERS = [
     "__main__",
     "_cli",
-    "plot integrations _warm_up",
+    "plot integrations",
     "_tables",
     "_ranking _estimator",
     "_approximate",

@@ -13,7 +13,7 @@ from pderank._cli.fit import fit
 from pderank._cli.front import front
 from pderank._cli.plot import plot
 from pderank._cli.rank import rank
-from pderank._cli.report import compile_notice, plain_notices
+from pderank._cli.report import plain_notices
 from pderank._cli.start_up import rare_garbage_collection
 from pderank._cli.study import study
 
@@ -23,7 +23,7 @@ class _Commands(click.Group):
         return list(self.commands)  # The most used first, not by the alphabet.
 
     def invoke(self, ctx: click.Context) -> Any:
-        with plain_failures(), plain_notices(), rare_garbage_collection(), compile_notice():
+        with plain_failures(), plain_notices(), rare_garbage_collection():
             return super().invoke(ctx)
 
 

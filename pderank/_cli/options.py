@@ -39,7 +39,7 @@ class Destination:
 
 @dataclass(frozen=True)
 class SettingFlags:
-    """The PDE's flags that were passed. They are checked on use, since that loads Numba."""
+    """The PDE's flags that were passed. They are checked on use, since that loads NumPy."""
 
     given: dict[str, Any]
 

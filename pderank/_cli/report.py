@@ -10,14 +10,6 @@ from typing import Any
 
 import click
 
-from pderank._cli.start_up import load_numba_without_blas
-from pderank._machine import before_compiling
-
-_COMPILING = "First use of this kind: compiling for this machine. Later runs skip this step."
-_CANNOT_CACHE = (
-    "No cache folder is writable, so every run starts by compiling. "
-    "Set NUMBA_CACHE_DIR to a writable folder to compile only once."
-)
 _BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
 
 
@@ -60,25 +52,6 @@ def plain_notices() -> Iterator[None]:
         warnings.simplefilter("always", UserWarning)
         warnings.showwarning = show
         yield
-
-
-@contextmanager
-def compile_notice() -> Iterator[None]:
-    """Explain the wait, if a kernel turns out not to be in the cache."""
-    has_spoken = False
-
-    def announce(can_cache: bool) -> None:
-        nonlocal has_spoken
-        if not has_spoken:
-            has_spoken = True
-            say(_COMPILING if can_cache else _CANNOT_CACHE)
-            load_numba_without_blas()
-
-    before_compiling.append(announce)
-    try:
-        yield
-    finally:
-        before_compiling.remove(announce)
 
 
 @contextmanager

@@ -2,12 +2,8 @@
 
 import atexit
 import gc
-import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from importlib import import_module
-
-_BLAS = "scipy.linalg.cython_blas"
+from contextlib import contextmanager
 
 
 @contextmanager
@@ -20,14 +16,3 @@ def rare_garbage_collection() -> Iterator[None]:
         yield
     finally:
         gc.set_threshold(*thresholds)
-
-
-def load_numba_without_blas() -> None:
-    """Numba imports all of scipy.linalg to learn whether it has BLAS, which no kernel uses."""
-    if _BLAS not in sys.modules:
-        sys.modules[_BLAS] = None  # type: ignore[assignment]
-        try:
-            with suppress(ImportError):
-                import_module("numba.np.arraymath")
-        finally:
-            del sys.modules[_BLAS]

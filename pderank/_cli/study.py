@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from pderank._cli.report import compile_notice, say
+from pderank._cli.report import say
 
 if TYPE_CHECKING:
     from pderank.hj import Study
@@ -54,12 +54,8 @@ def study(full: bool, sizes: tuple[int, ...], dimension: int, output: Path) -> N
     if full and sizes:
         raise click.UsageError("Give --full or --size, not both.")
     usual = PAPER_SIZES if dimension == 2 else _SIZES_IN_3D
-    with compile_notice():
-        result = convergence_study(
-            sizes or (usual if full else usual[:-1]),
-            dimension=dimension,
-            progress=sys.stderr.isatty(),
-        )
+    sizes = sizes or (usual if full else usual[:-1])
+    result = convergence_study(sizes, dimension=dimension, progress=sys.stderr.isatty())
     click.echo(result)
     try:
         _draw_figures(result, output)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pderank._exact.engine import sort_rows
+from pderank._exact.keys.ordering import sort_rows
 from pderank._objectives import Objectives
 
 # Ranks complete rows within their groups.

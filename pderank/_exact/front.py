@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from pderank._exact import engine
 from pderank._exact.epsilon import box_winners, check_epsilon
+from pderank._exact.keys.ordering import sort_rows
+from pderank._exact.plain import rank_plain
 from pderank._exact.rank import rank_leaders
 from pderank._machine.threads import thread_count
 from pderank._objectives import Objectives, check_objectives
@@ -52,7 +53,7 @@ def is_nondominated(
     """
     whole_front = check_keep_duplicates(keep_duplicates) and epsilon is None
     is_plain = whole_front and minimize is None and groups is None and violation is None
-    if is_plain and (ranks := engine.rank_plain(X, maximize, nan_policy, 1)) is not None:
+    if is_plain and (ranks := rank_plain(X, maximize, nan_policy, 1)) is not None:
         return ranks == 0
     objectives = check_objectives(
         X, maximize, nan_policy, groups, minimize=minimize, violation=violation
@@ -68,7 +69,7 @@ def is_nondominated(
         return mask
     rows = np.flatnonzero(mask)
     codes = objectives.group_of(rows)
-    order, is_new = engine.sort_rows(np.vstack([codes, objectives.take(rows).keys()[0]]), threads)
+    order, is_new = sort_rows(np.vstack([codes, objectives.take(rows).keys()[0]]), threads)
     kept = np.zeros(len(rows), bool)
     kept[order[is_new]] = True
     if widths is not None:

@@ -3,13 +3,23 @@
 import numpy as np
 
 from pderank._exact.keys.ordering import sort_rows
-from pderank._exact.sieve.pruning import LEAST_SIFTED_ROWS, rank_leaders
+from pderank._exact.sieve.pruning import LEAST_SIFTED_ROWS, Leaders, rank_leaders
 from pderank._exact.sorters.by_shape import rank_keys
 from pderank._exact.sorters.pairwise import most_pairwise_rows, rank_pairwise
 from pderank._machine.threads import map_rows, map_tasks
-from pderank._objectives import check_objectives
+from pderank._objectives import Objectives, check_objectives
 
 _LEAST_THREADED_ROWS = 1 << 12  # Smaller groups spend their time holding the GIL.
+
+
+def rank_grouped_leaders(objectives: Objectives, cap: int, threads: int) -> Leaders:
+    """Every complete row's rank in its group, at most `cap`."""
+    keys, missing = objectives.keys(threads)
+    if missing is None:
+        return Leaders(None, rank_groups(keys, objectives.group_of(), cap, threads), None)
+    rows = np.flatnonzero(~missing)
+    ranks = rank_groups(keys.take(rows, axis=1), objectives.group_of(rows), cap, threads)
+    return Leaders(rows, ranks, missing)
 
 
 def rank_groups(keys: np.ndarray, groups: np.ndarray, cap: int, threads: int) -> np.ndarray:

@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 
 from pderank._errors import check_integer
-from pderank._exact import engine
 from pderank._exact.constrained import count_fronts, rank_constrained
+from pderank._exact.grouped import rank_grouped_leaders
+from pderank._exact.plain import rank_plain
+from pderank._exact.sieve import pruning
 from pderank._machine.threads import map_rows, thread_count
 from pderank._objectives import Objectives, check_objectives
 
@@ -55,7 +57,7 @@ def exact_rank(
     """
     cap = NO_CAP if max_fronts is None else min(check_integer("max_fronts", max_fronts, 1), NO_CAP)
     is_plain = minimize is None and groups is None and violation is None
-    if is_plain and (ranks := engine.rank_plain(X, maximize, nan_policy, cap)) is not None:
+    if is_plain and (ranks := rank_plain(X, maximize, nan_policy, cap)) is not None:
         return ranks
     if isinstance(nan_policy, str) and nan_policy == "omit":
         raise ValueError(
@@ -90,16 +92,18 @@ def behind_all(
     return np.maximum(n_fronts, 1)[objectives.group_of(missing)]
 
 
-def rank_leaders(
-    objectives: Objectives, cap: int, threads: int
-) -> tuple[np.ndarray | None, np.ndarray, np.ndarray | None]:
-    """As `engine.rank_leaders`, but under the constraints, and with the rows in any order."""
+def rank_leaders(objectives: Objectives, cap: int, threads: int) -> pruning.Leaders:
+    """Rank, at most `cap`, the complete rows that may lie on the first `cap` fronts of their group.
+
+    Under constraints the rows come in any order, and otherwise ascending.
+    """
     if objectives.violation is None:
-        return engine.rank_leaders(objectives, cap, threads)
+        rank = pruning.rank_leaders if objectives.groups is None else rank_grouped_leaders
+        return rank(objectives, cap, threads)
     rows, ranks = rank_constrained(
         objectives, objectives.violation, lambda part: rank_all(part, cap, threads), cap, threads
     )
-    return rows, ranks, objectives.missing_rows()
+    return pruning.Leaders(rows, ranks, objectives.missing_rows())
 
 
 def rows_on_first_fronts(objectives: Objectives, k: int) -> tuple[np.ndarray, np.ndarray]:

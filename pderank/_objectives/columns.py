@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pderank._objectives.layout import BEST_KEY, KINDS, WORST_KEY
+from pderank._objectives.layout import KINDS
 
 _EPOCH = dt.datetime(1970, 1, 1)
 
@@ -44,17 +44,8 @@ class Column(NamedTuple):
         """float64 with the values' differences, which large integers would otherwise lose."""
         if self.values.dtype.kind == "f" or not len(self.values):
             return self.values.astype(np.float64)
-        keys = self.keys()
-        return (keys - keys.min()).view(np.uint64).astype(np.float64)
-
-    def keys(self) -> np.ndarray:
-        """What `blocks.read_keys` gives for a minimised column, without loading a kernel."""
-        values = self.values if self.order is None else self.order
-        if values.dtype.kind == "f":
-            with np.errstate(invalid="ignore"):  # Adding zero turns -0.0 into 0.0.
-                bits = np.add(values, 0.0, dtype=np.float64).view(np.int64)
-            return bits ^ ((bits >> 63) & WORST_KEY)
-        return values.astype(np.int64) ^ (BEST_KEY if values.dtype == np.uint64 else 0)
+        wide = self.values.astype(f"{self.values.dtype.kind}8")
+        return (wide - wide.min()).view(np.uint64).astype(np.float64)
 
 
 def to_column(values: np.ndarray, label: str, missing: np.ndarray | None = None) -> Column:

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from pderank._machine.budget import uses_kernels
 from pderank._machine.threads import map_rows
+from pderank._objectives.blocks import fill_keys
 from pderank._objectives.columns import Column
 from pderank._objectives.layout import KINDS
 
@@ -90,13 +90,6 @@ class Objectives:
     def keys(self, threads: int = 1) -> tuple[np.ndarray, np.ndarray | None]:
         """Order-preserving int64 keys of shape (objectives, rows), and `missing_rows` if any."""
         keys = np.empty((self.n_objectives, self.n_rows), np.int64)
-        if not uses_kernels():
-            for row, column, maximize in zip(keys, self.columns, self.maximize, strict=True):
-                np.bitwise_xor(column.keys(), -maximize, out=row)
-            missing = self.missing_rows()
-            return keys, missing if missing.any() else None
-        from pderank._objectives.blocks import fill_keys
-
         layout = self.layout(exact=True)
         met_missing = map_rows(lambda a, b: fill_keys(layout, a, b, keys), self.n_rows, threads)
         return keys, self.missing_rows() if any(met_missing) else None

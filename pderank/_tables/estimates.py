@@ -7,7 +7,6 @@ import numpy as np
 
 from pderank._approximate import Model, Sample, Settings
 from pderank._exact import is_nondominated
-from pderank._machine.budget import switch_to_kernels
 from pderank._objectives import Objectives
 from pderank._ranking.rank import behind_the_front
 from pderank._tables.memory import working_bytes
@@ -72,8 +71,6 @@ def fit_model(
     sample, n_rows, batch_rows = None, 0, _BATCH_VALUES // len(reader.names)
     for part in batches(parts, batch_rows):
         objectives, n_rows = reader.checked(part), n_rows + len(part)
-        if n_rows >= batch_rows:  # The table is large.
-            switch_to_kernels()
         sample = Sample.of(objectives, settings) if sample is None else sample.extended(objectives)
         if front is not None:
             front.add(part, objectives)

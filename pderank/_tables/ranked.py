@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 import polars as pl
 
-from pderank._exact.engine import sort_rows
+from pderank._exact.keys.ordering import sort_rows
 from pderank._machine.threads import thread_count
 from pderank._objectives import Objectives
 from pderank._ranking.selection.beaten import dominated_by

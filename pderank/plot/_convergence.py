@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pderank.hj._study import NORMS
 from pderank.plot._canvas import given_or_current
 
 if TYPE_CHECKING:
@@ -28,8 +29,6 @@ def convergence(
     `problem` is "f1" or "f2", `norm` is "l1" or "max", and `orders` are by default all that were
     run. Filtered schemes are solid and the others dashed; a run that blew up has no point.
     """
-    from pderank.hj._study import NORMS  # Here, since it loads Numba.
-
     if norm not in NORMS:
         raise ValueError(f'norm must be "l1" or "max", not {norm!r}')
     ax = given_or_current(ax)

@@ -217,5 +217,5 @@ def test_an_unstable_scheme_says_so(frame):
 def test_the_function_does_not_load_scikit_learn():
     program = "import pderank, sys; pderank.approximate_rank([[1, 2]]); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
-    assert "numba" in loaded
+    assert "pderank._approximate" in loaded
     assert "sklearn" not in loaded

@@ -76,7 +76,6 @@ def test_rows_and_batches_in_any_form(form):
     assert np.array_equal(archive.values, X[is_nondominated(X)])
 
 
-@pytest.mark.usefixtures("both_engines")
 @pytest.mark.parametrize(
     ("rows", "dtype"),
     [

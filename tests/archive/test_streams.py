@@ -1,9 +1,6 @@
 """After any sequence of additions, an archive is the front of all rows so far."""
 
-import math
 import pickle
-import subprocess
-import sys
 import tracemalloc
 import weakref
 from concurrent.futures import ThreadPoolExecutor
@@ -12,7 +9,6 @@ import numpy as np
 import pytest
 
 from pderank import Archive, is_nondominated
-from pderank._machine import budget
 from tests.awkward import awkward_table
 from tests.naive import dominates
 
@@ -37,7 +33,6 @@ def check_stream(X, rng, sizes=(1, 1, 1, 2, 30), front_of=is_nondominated, **set
         start = stop
 
 
-@pytest.mark.usefixtures("both_engines")
 @pytest.mark.parametrize("n_objectives", [1, 2, 3, 5, 17])
 def test_it_holds_the_rows_that_none_dominates(n_objectives):
     rng = np.random.default_rng(n_objectives)
@@ -46,7 +41,6 @@ def test_it_holds_the_rows_that_none_dominates(n_objectives):
         check_stream(X, rng, front_of=lambda X: ~dominates(X).any(axis=0))
 
 
-@pytest.mark.usefixtures("both_engines")
 @pytest.mark.parametrize("keep_duplicates", [True, False])
 @pytest.mark.parametrize("epsilon", [None, 1e-300, 0.3, 1, 7, 1e300])
 def test_every_setting_means_what_it_does_for_a_whole_table(keep_duplicates, epsilon):
@@ -97,24 +91,6 @@ def test_long_streams_survive_the_sorts_and_rebuilds_of_the_tree(kind, n_objecti
     rng = np.random.default_rng(n_objectives)
     X = long_stream(kind, rng, 5000, n_objectives)
     check_stream(np.vstack([X, X[::5], X[::7] + 1e-9]), rng, sizes=(1, 255, 256, 1500))
-
-
-def test_the_tree_takes_over_from_the_scan(monkeypatch):
-    X = long_stream("creeping", np.random.default_rng(0), 8000, 3)
-    monkeypatch.setattr(budget, "seconds_left", math.inf)
-    archive = Archive(maximize=[False, True, False])
-    for part in np.split(X * [1, -1, 1], [700, 701, 7000]):
-        archive.add(part)
-    assert budget.uses_kernels()
-    assert np.array_equal(archive.indices, np.flatnonzero(is_nondominated(X)))
-
-
-def test_a_short_lived_archive_does_not_load_numba():
-    program = (
-        "import sys, pderank; archive = pderank.Archive(epsilon=0.5);"
-        "[archive.add([i, -i]) for i in range(50)]; print(len(archive), 'numba' in sys.modules)"
-    )
-    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "50 False\n"
 
 
 @pytest.mark.parametrize("epsilon", [None, 0.5])

@@ -9,8 +9,6 @@ from pderank._ranking.selection import beaten
 from pderank.synthetic import cloud
 from tests.naive import constrained_rank, dominates, each_group, random_problem
 
-pytestmark = pytest.mark.usefixtures("both_engines")
-
 
 @pytest.mark.parametrize("seed", range(30))
 def test_compromise_agrees_with_its_definition(seed):

@@ -7,8 +7,6 @@ import pytest
 from pderank import exact_rank, is_nondominated, rank, select
 from tests.naive import constrained_rank, random_problem
 
-pytestmark = pytest.mark.usefixtures("both_engines")
-
 
 @pytest.mark.parametrize("seed", range(30))
 def test_ranks_agree_with_their_definition(seed):

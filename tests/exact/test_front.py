@@ -6,8 +6,6 @@ import pytest
 from pderank import is_nondominated
 from tests.naive import brute_force_rank
 
-pytestmark = pytest.mark.usefixtures("both_engines")
-
 
 def naive_epsilon_front(X, epsilon):
     boxes = np.floor(X / epsilon)

@@ -6,8 +6,6 @@ from pderank import exact_rank, is_nondominated
 from pderank.synthetic import cloud
 from tests.naive import brute_force_rank
 
-pytestmark = pytest.mark.usefixtures("both_engines")
-
 
 @pytest.mark.parametrize("d", [1, 2, 3, 5])
 @pytest.mark.parametrize("sizes", [[1, 2, 16, 17, 200], [3, 300, 600, 1100, 9000], [9000] * 5])

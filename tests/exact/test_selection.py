@@ -9,8 +9,6 @@ from pderank.integrations._fronts import constrained_fronts
 from pderank.synthetic import cloud
 from tests.naive import brute_force_rank, each_group, random_problem
 
-pytestmark = pytest.mark.usefixtures("both_engines")
-
 
 def naive_crowding(X):
     distances = np.full(len(X), np.inf if len(X) == 1 else 0.0)

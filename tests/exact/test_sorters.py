@@ -6,7 +6,6 @@ import pytest
 
 from pderank import exact_rank
 from pderank._exact.sorters import bands, by_shape, kdtree, medians, scales
-from pderank._machine import budget
 from pderank._objectives import check_objectives
 from pderank.synthetic import KINDS, cloud
 from tests.awkward import awkward_table
@@ -15,16 +14,12 @@ from tests.naive import brute_force_rank
 LARGE_SORTERS = [("dense", 1), ("patience", 2), ("staircases", 3), *(("kdtree", d) for d in (4, 7))]
 PAIRWISE = [("pairwise", d) for d in (1, 2, 3, 6)]
 MANY_OBJECTIVES = [("kdtree", 13), ("kdtree", 100), ("pairwise", 100)]
-NUMPY = [("numpy", d) for d in (1, 2, 3, 4, 100)]
 
 
-@pytest.fixture(
-    params=LARGE_SORTERS + PAIRWISE + MANY_OBJECTIVES + NUMPY, ids="{0[0]}-{0[1]}".format
-)
+@pytest.fixture(params=LARGE_SORTERS + PAIRWISE + MANY_OBJECTIVES, ids="{0[0]}-{0[1]}".format)
 def d(request, monkeypatch):
     """A number of objectives, with one algorithm made to serve it at every size."""
     name, n_objectives = request.param
-    monkeypatch.setattr(budget, "seconds_left", np.inf if name == "numpy" else 0)
     monkeypatch.setattr(
         by_shape, "most_pairwise_rows", lambda _: 10**9 if name == "pairwise" else 0
     )

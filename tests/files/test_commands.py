@@ -232,7 +232,7 @@ class TestAsAProcess:
         """Start the command. As it exits, it prints the heavy modules that it imported."""
         program = (
             "import atexit, sys\n"
-            "heavy = {'numpy', 'numba', 'polars', 'pyarrow', 'pandas', 'sklearn'}\n"
+            "heavy = {'numpy', 'polars', 'pyarrow', 'pandas', 'sklearn'}\n"
             "atexit.register(lambda: print(sorted(heavy & set(sys.modules)), file=sys.stderr))\n"
             "import runpy; runpy.run_module('pderank', run_name='__main__')"
         )

@@ -1,4 +1,3 @@
-import subprocess
 import sys
 from itertools import product
 
@@ -186,17 +185,6 @@ def test_the_current_axes_are_the_default():
     figure, ax = plt.subplots()
     assert plot.agreement([0, 1], [0, 1]) is ax
     plt.close(figure)
-
-
-def test_a_small_table_is_drawn_without_numba(tmp_path):
-    program = f"""
-import sys
-from pderank import plot
-plot.fronts([[1, 2], [2, 3]], labels=["a", "b"])
-plot.tradeoffs([[1, 2, 3]], page={str(tmp_path / "page.html")!r})
-assert "numba" not in sys.modules
-"""
-    subprocess.run([sys.executable, "-c", program], check=True)
 
 
 def test_without_matplotlib_the_extra_is_named(monkeypatch):

@@ -16,13 +16,16 @@ from pderank._approximate.equation.problem import Problem
 from pderank._approximate.sample.sample import as_objectives
 from pderank._approximate.settings import TUNED_OBJECTIVES
 from pderank._approximate.surface.surface import Surface
-from pderank._exact.rank import NO_CAP, rank_all
+from pderank._exact.keys.ordering import sort_rows
+from pderank._exact.keys.permute import gather
+from pderank._exact.rank import NO_CAP
+from pderank._exact.sorters.by_shape import rank_distinct
 from pderank._machine.threads import map_tasks
 
 _MOST_ROWS_IN_MANY_OBJECTIVES = 2**17  # There, sorting takes nearly quadratic time.
 _LEAST_HELD_OUT, _MOST_HELD_OUT = 16, 2**13
 _MOST_TASKS_AT_ONCE = 2  # Each holds a grid or a copy of the rows.
-_FEW_ROWS_TO_ORDER = 2**15  # NumPy orders these sooner than a kernel loads.
+_FEW_ROWS = 2**15  # Threads would not speed these up.
 
 
 class Evidence(NamedTuple):
@@ -77,7 +80,7 @@ def _all_ranks(
     n_parts: int,
 ) -> Ranks:
     """Sort and solve side by side. `values` is the sample at `level`. Ranks count from 1."""
-    is_large = len(part_of) > _FEW_ROWS_TO_ORDER
+    is_large = len(part_of) > _FEW_ROWS
     workers = min(problem.settings.threads, _MOST_TASKS_AT_ONCE) if is_large else 1
     threads, in_part = problem.settings.threads // workers, np.zeros(len(part_of))
 
@@ -98,11 +101,6 @@ def _all_ranks(
 
 def _in_order(values: np.ndarray, threads: int) -> np.ndarray:
     """The sample's own order depends on thread timing, and the result must not."""
-    if values.shape[1] <= _FEW_ROWS_TO_ORDER:
-        return values.take(np.lexsort(values[::-1]), axis=1)
-    from pderank._exact.keys.ordering import sort_rows
-    from pderank._exact.keys.permute import gather
-
     keys = as_objectives(values).keys(threads)[0]
     order = sort_rows(keys, threads)[0]
     for column, room in zip(np.ascontiguousarray(values).view(np.int64), keys, strict=True):
@@ -111,11 +109,7 @@ def _in_order(values: np.ndarray, threads: int) -> np.ndarray:
 
 
 def _exact_ranks(values: np.ndarray, threads: int) -> np.ndarray:
-    """The rows are distinct and in order, which spares many of them the sorter's first step."""
+    """The rows are distinct and in order, which spares them the sorter's first step."""
     objectives = as_objectives(values)
-    if objectives.n_rows <= _FEW_ROWS_TO_ORDER:
-        return rank_all(objectives, threads=threads).astype(np.float64)
-    from pderank._exact.sorters.by_shape import rank_distinct
-
     keys, rows = objectives.keys(threads)[0], np.arange(objectives.n_rows)
     return rank_distinct(keys, rows, NO_CAP, threads).astype(np.float64)

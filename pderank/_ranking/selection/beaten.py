@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from pderank._exact.bitsets import WORD_BITS, no_worse_sets
-from pderank._exact.engine import sort_rows
+from pderank._exact.keys.ordering import sort_rows
 from pderank._exact.rank import rows_on_first_fronts
 from pderank._machine.threads import map_tasks, thread_count
 from pderank._objectives import check_objectives

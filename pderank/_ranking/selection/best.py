@@ -6,8 +6,8 @@ import numpy as np
 
 from pderank._errors import check_integer
 from pderank._exact.constrained import count_fronts
-from pderank._exact.engine import sort_rows
 from pderank._exact.front import check_keep_duplicates
+from pderank._exact.keys.ordering import sort_rows
 from pderank._exact.rank import rows_on_first_fronts
 from pderank._machine.threads import thread_count
 from pderank._objectives import Objectives, check_objectives

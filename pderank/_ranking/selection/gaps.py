@@ -2,7 +2,10 @@
 
 import numpy as np
 
+from pderank._machine.compile import kernel
 
+
+@kernel
 def add_gaps(
     values: np.ndarray,
     fronts: np.ndarray,
