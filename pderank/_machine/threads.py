@@ -1,15 +1,16 @@
 """Run GIL-free kernels on plain threads.
 
-Numba's own threading layers can abort under concurrent callers or after a fork. Threads that
+A pool, as in OpenMP, can hang or abort under concurrent callers or after a fork. Threads that
 live for one call have neither problem, and starting one costs about 0.1 ms.
 """
 
-import os
 import threading
 from collections.abc import Callable, Sequence
 from itertools import count, pairwise
 from numbers import Integral
 from typing import Any, TypeVar
+
+from pderank._machine.limits import usable_cores
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -27,14 +28,7 @@ def thread_count(n_jobs: int | None = -1) -> int:
         return 1
     if isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral) or n_jobs == 0:
         raise ValueError(f"n_jobs must be a nonzero integer or None, not {n_jobs!r}")
-    return int(n_jobs) if n_jobs > 0 else max(1, _usable_cores() + 1 + int(n_jobs))
-
-
-def _usable_cores() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    # joblib and Dask set this in their workers, so that nested pools do not oversubscribe.
-    limit = os.environ.get("OMP_NUM_THREADS", "")
-    return min(cores or 1, int(limit)) if limit.isdecimal() and int(limit) else cores or 1
+    return int(n_jobs) if n_jobs > 0 else max(1, usable_cores() + 1 + int(n_jobs))
 
 
 def map_tasks(work: Callable[[Task], Result], tasks: Sequence[Task], threads: int) -> list[Result]:

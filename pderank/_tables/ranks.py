@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from pderank._exact.rank import rank_all
+from pderank._machine.limits import memory_limit
 from pderank._objectives import Objectives
 from pderank._ranking.rank import MOST_EXACT_ROWS, chosen_method, rank_by_estimates
-from pderank._tables.memory import memory_limit, working_bytes
+from pderank._tables.memory import working_bytes
 from pderank._tables.messages import note
 from pderank._tables.parts import Part
 from pderank._tables.ranked import Ranked, beside_rows, without_missing

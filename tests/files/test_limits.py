@@ -8,7 +8,6 @@ import warnings
 import polars as pl
 import pytest
 
-from pderank._tables import memory
 from pderank._tables.cells import CellError, ColumnParser, Doubt
 from pderank._tables.formats import text
 from pderank._tables.messages import LONGEST_LINE, MOST_COLUMNS, TableError
@@ -61,12 +60,6 @@ def test_short_lines_under_a_wide_header_do_not_fill_the_memory(run, monkeypatch
 )
 def test_messages_shorten_what_they_quote(run, content, code):
     assert len(refusal(run, content, code=code)) < 1500
-
-
-def test_memory_is_known_without_sysconf(monkeypatch):
-    psutil = pytest.importorskip("psutil")
-    monkeypatch.delattr(os, "sysconf", raising=False)
-    assert memory.memory_limit() <= psutil.virtual_memory().total
 
 
 SEEDS = [
