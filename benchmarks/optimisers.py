@@ -15,6 +15,7 @@ from deap import base, tools
 from optuna.samplers.nsgaii._elite_population_selection_strategy import (
     NSGAIIElitePopulationSelectionStrategy,
 )
+from pderank._warm_up import use_every_kernel
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.operators.survival.rank_and_crowding import RankAndCrowding
 from pymoo.optimize import minimize
@@ -23,7 +24,6 @@ from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting as StockSor
 
 from benchmarks.measuring import best_time, milliseconds, print_header, print_row, print_setting
 from pderank import AccuracyWarning
-from pderank._warm_up import use_every_kernel
 from pderank.integrations.deap import selNSGA2
 from pderank.integrations.optuna import select_elite
 from pderank.integrations.pymoo import NonDominatedSorting

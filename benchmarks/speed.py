@@ -12,6 +12,7 @@ from pathlib import Path
 import moocore
 import numpy as np
 from matplotlib.figure import Figure
+from pderank._warm_up import use_every_kernel
 
 import pderank
 from benchmarks.measuring import (
@@ -24,7 +25,6 @@ from benchmarks.measuring import (
     real_table,
 )
 from benchmarks.peers import MOST_ROWS, SORTERS
-from pderank._warm_up import use_every_kernel
 from pderank.synthetic import cloud
 
 OBJECTIVES = (2, 3, 4, 5, 8)

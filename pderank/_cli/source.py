@@ -72,7 +72,7 @@ class Source:
         return ObjectiveReader(table, names, maximize, options, groups, grades, violation)
 
     def grades(self, table: Table, objectives: Sequence[str]) -> dict[str, tuple[str, ...]]:
-        from pderank._tables.grades import find_grades
+        from pderank._tables.values.grades import find_grades
 
         grades = find_grades(table, self.order)
         for name in grades.keys() - set(objectives):

@@ -6,11 +6,11 @@ import numpy as np
 import polars as pl
 
 from pderank._approximate import Model
-from pderank._tables.grades import Grades, agrees
 from pderank._tables.messages import TableError, listed, note, quoted
 from pderank._tables.reader import ObjectiveReader
 from pderank._tables.rows import Rows
 from pderank._tables.table import Table
+from pderank._tables.values.grades import Grades, agrees
 
 _OTHER_UNIT = 10**6  # Seconds and nanoseconds differ by 10**9, which leaves room for the data.
 _ROWS_LOOKED_AT = 1000

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import polars as pl
 
-from pderank._tables.cells import ColumnParser, Doubt, missing_words
 from pderank._tables.formats.text import TextTable
-from pderank._tables.grades import Grades, to_grades
 from pderank._tables.messages import TableError, quoted
 from pderank._tables.table import ReadOptions, Table
+from pderank._tables.values import ColumnParser, Doubt, missing_words
+from pderank._tables.values.grades import Grades, to_grades
 
 
 class Prepared(NamedTuple):

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from pderank._tables.cells import common_type
+from pderank._tables.values import common_type
 
 
 @dataclass(frozen=True)

@@ -3,22 +3,8 @@
 import numpy as np
 import polars as pl
 
-from pderank._tables.rows import Rows
-
 _LAST_DAY = 9 * 10**7  # Counted from 1970. Polars aborts on printing a date much later than this.
 _TICKS_A_DAY = {"ms": 864 * 10**5, "us": 864 * 10**8, "ns": 864 * 10**11}
-
-
-def printable_frame(rows: Rows) -> pl.DataFrame:
-    """The rows with numbers, truths and dates as they are, and any other column as text."""
-    if isinstance(rows.data, pl.DataFrame):
-        if all(dtype == pl.String or dtype.is_numeric() for dtype in rows.data.dtypes):
-            return rows.data
-        return pl.DataFrame([printable(column) for column in rows.data])
-    from pderank._tables.arrow.to_polars import to_series
-
-    columns = (rows.data.select([name]) for name in rows.names)
-    return pl.DataFrame([to_series(column, as_printed=True) for column in columns])
 
 
 def printable(column: pl.Series) -> pl.Series:

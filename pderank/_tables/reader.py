@@ -7,8 +7,6 @@ import numpy as np
 import polars as pl
 
 from pderank._objectives import Objectives, check_objectives
-from pderank._tables.cells import CellError
-from pderank._tables.grades import Grades
 from pderank._tables.memory import require_memory, working_bytes
 from pderank._tables.messages import TableError, note, quoted
 from pderank._tables.objective import Objective
@@ -16,6 +14,8 @@ from pderank._tables.parts import Part
 from pderank._tables.printing import to_text
 from pderank._tables.rows import Rows
 from pderank._tables.table import ReadOptions, Table
+from pderank._tables.values import CellError
+from pderank._tables.values.grades import Grades
 
 _TOTALS = r"(?i)^\s*((grand |sub)?totals?|sum|summe|gesamt|average|mean)\s*:?\s*$"
 _TOO_LARGE = "`pderank front` streams; so does `rank` without --exact, --group-by or --violation."

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import polars as pl
 
+from pderank._tables.printing import printable
+
 if TYPE_CHECKING:
     import pyarrow as pa
 
@@ -89,3 +91,15 @@ class Rows:
         import pyarrow as pa
 
         return Rows(pa.concat_tables([part.data for part in parts]), lines)
+
+
+def printable_frame(rows: Rows) -> pl.DataFrame:
+    """The rows with numbers, truths and dates as they are, and any other column as text."""
+    if isinstance(rows.data, pl.DataFrame):
+        if all(dtype == pl.String or dtype.is_numeric() for dtype in rows.data.dtypes):
+            return rows.data
+        return pl.DataFrame([printable(column) for column in rows.data])
+    from pderank._tables.arrow.to_polars import to_series
+
+    columns = (rows.data.select([name]) for name in rows.names)
+    return pl.DataFrame([to_series(column, as_printed=True) for column in columns])

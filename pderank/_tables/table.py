@@ -9,20 +9,16 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
 import polars as pl
 
+from pderank._tables.kinds import Kind
 from pderank._tables.messages import TableError, check_width
 from pderank._tables.rows import Rows
 
 CHUNK_BYTES = 1 << 23
 NO_LINES = np.empty(0, np.int64)
-
-# What a format says of a column that is held as text. A "decimal" has too many digits for Polars,
-# and "mixed" is true numbers among texts.
-Kind = Literal["text", "number", "decimal", "truth", "mixed"]
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import polars as pl
 
-from pderank._tables.cells import common_type, to_numbers
 from pderank._tables.reader import ObjectiveReader
 from pderank._tables.rows import Rows
+from pderank._tables.values import common_type, to_numbers
 
 _MOST_DIGITS = 17  # That a float needs.
 

@@ -9,12 +9,12 @@ import polars as pl
 
 from pderank._tables.formats.json_table import JsonTable
 from pderank._tables.formats.text import TextTable
-from pderank._tables.grades import common_categories
 from pderank._tables.messages import TableError, listed
 from pderank._tables.names import loose
-from pderank._tables.printing import printable_frame, to_text
-from pderank._tables.rows import Rows
+from pderank._tables.printing import to_text
+from pderank._tables.rows import Rows, printable_frame
 from pderank._tables.table import Pass, Table
+from pderank._tables.values.grades import common_categories
 
 if TYPE_CHECKING:
     from pderank._tables.formats.parquet import ParquetTable
@@ -68,7 +68,8 @@ class UnionTable(Table):
             if kind := kinds.pop():
                 self.kinds[column] = kind
         if self._is_arrow:
-            from pderank._tables.arrow.schemas import common_schema, long_decimals
+            from pderank._tables.arrow.schemas import common_schema
+            from pderank._tables.arrow.to_polars import long_decimals
 
             self._schema = common_schema(samples, [file.name for file in self.files])
             self.kinds, self.is_typed = long_decimals(self._schema), True

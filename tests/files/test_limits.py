@@ -8,12 +8,12 @@ import warnings
 import polars as pl
 import pytest
 
-from pderank._tables.cells import CellError, ColumnParser, Doubt
 from pderank._tables.formats import text
 from pderank._tables.messages import LONGEST_LINE, MOST_COLUMNS, TableError
 from pderank._tables.opening import open_table
 from pderank._tables.reader import ObjectiveReader
 from pderank._tables.table import ReadOptions
+from pderank._tables.values import CellError, ColumnParser, Doubt
 from tests.files.helpers import exact_ranks, refusal, save
 
 SCALE = int(os.environ.get("PDERANK_FUZZ", "1"))  # Set it higher to search for longer.

@@ -5,15 +5,8 @@ from collections.abc import Sequence
 import pyarrow as pa
 
 from pderank._tables.arrow.editing import edit_pandas_metadata
-from pderank._tables.arrow.to_polars import MOST_DIGITS
 from pderank._tables.messages import TableError, quoted, shortened
 from pderank._tables.rows import Rows
-from pderank._tables.table import Kind
-
-
-def long_decimals(schema: pa.Schema) -> dict[str, Kind]:
-    decimals = (field for field in schema if pa.types.is_decimal(field.type))
-    return {field.name: "decimal" for field in decimals if field.type.precision > MOST_DIGITS}
 
 
 def common_schema(samples: Sequence[Rows], files: Sequence[str]) -> pa.Schema:

@@ -14,6 +14,7 @@ import polars as pl
 import pyarrow as pa
 from pyarrow import types
 
+from pderank._tables.kinds import Kind
 from pderank._tables.messages import TableError, quoted, shortened
 from pderank._tables.printing import json_texts, printable, to_text
 
@@ -41,6 +42,11 @@ def is_json(dtype: pa.DataType) -> bool:
     """Whether the text that this type becomes is JSON already."""
     dtype = getattr(dtype, "storage_type", dtype)
     return types.is_nested(dtype) or types.is_decimal(dtype)
+
+
+def long_decimals(schema: pa.Schema) -> dict[str, Kind]:
+    decimals = (field for field in schema if types.is_decimal(field.type))
+    return {field.name: "decimal" for field in decimals if field.type.precision > MOST_DIGITS}
 
 
 def _converted(array: pa.Array, field: pa.Field, as_printed: bool) -> pl.Series:

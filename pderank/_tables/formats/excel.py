@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from pderank._tables.cells import common_type, proven_mark
 from pderank._tables.formats.excel_sheet import Sheet, read_sheet
 from pderank._tables.formats.header import Record, find_start
 from pderank._tables.formats.lines import SAMPLE_LINES
 from pderank._tables.messages import note
 from pderank._tables.rows import Rows
 from pderank._tables.table import NO_LINES, Pass, ReadOptions, Table
+from pderank._tables.values import common_type, proven_mark
 
 
 class ExcelTable(Table):

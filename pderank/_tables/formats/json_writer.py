@@ -6,8 +6,8 @@ from typing import IO
 import polars as pl
 
 from pderank._tables.formats.json_records import DECODER, to_json
-from pderank._tables.printing import json_texts, printable_frame
-from pderank._tables.rows import Rows
+from pderank._tables.printing import json_texts
+from pderank._tables.rows import Rows, printable_frame
 
 
 def write_json(

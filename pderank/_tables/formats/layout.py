@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from itertools import dropwhile
 from typing import NamedTuple
 
-from pderank._tables.cells import is_number_or_missing
 from pderank._tables.formats.header import Record, Start, find_start
 from pderank._tables.formats.lines import COMMENT_MARK
 from pderank._tables.formats.records import WHITESPACE, CarefulReader, Dialect
 from pderank._tables.messages import EmptyError, LimitError, TableError, note
 from pderank._tables.names import names_all
 from pderank._tables.table import ReadOptions
+from pderank._tables.values import is_number_or_missing
 
 # On a tie the earlier wins: 1,5;2,5 is two numbers, not three.
 _SEPARATORS = ("\t", ";", ",", "|", WHITESPACE)

@@ -5,8 +5,8 @@ from typing import IO
 
 import polars as pl
 
-from pderank._tables.printing import printable_frame, to_text
-from pderank._tables.rows import Rows
+from pderank._tables.printing import to_text
+from pderank._tables.rows import Rows, printable_frame
 
 
 def write_markdown(

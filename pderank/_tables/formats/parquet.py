@@ -12,12 +12,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pderank._tables.arrow.editing import edit_pandas_metadata, pandas_metadata
-from pderank._tables.arrow.schemas import long_decimals
+from pderank._tables.arrow.to_polars import long_decimals
 from pderank._tables.formats import parquet_traps as traps
-from pderank._tables.grades import common_categories
 from pderank._tables.messages import TableError, shortened
 from pderank._tables.rows import Rows
 from pderank._tables.table import CHUNK_BYTES, NO_LINES, Pass, Table
+from pderank._tables.values.grades import common_categories
 
 _MOST_ROWS = 1 << 19
 _PROBE_ROWS = 1024

@@ -16,8 +16,7 @@ from pderank._tables.formats.layout import detect_layout
 from pderank._tables.formats.lines import Lines
 from pderank._tables.formats.records import WHITESPACE, CarefulReader, split_regular
 from pderank._tables.messages import TableError, note
-from pderank._tables.printing import printable_frame
-from pderank._tables.rows import Rows
+from pderank._tables.rows import Rows, printable_frame
 from pderank._tables.table import Pass, ReadOptions, Table
 
 _BLOCK_CHARACTERS = 1 << 22

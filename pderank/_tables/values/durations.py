@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import polars as pl
 
-from pderank._tables.cells.units import split_units
+from pderank._tables.values.units import split_units
 
 # From the longest unit to the shortest: its seconds, its symbols, and its words.
 _UNITS = (

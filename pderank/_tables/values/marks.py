@@ -4,9 +4,9 @@ from enum import Enum, auto
 
 import polars as pl
 
-from pderank._tables.cells import numbers
-from pderank._tables.cells.errors import refuse_any
 from pderank._tables.messages import note
+from pderank._tables.values import numbers
+from pderank._tables.values.errors import refuse_any
 
 _OTHER = {".": ",", ",": "."}
 _TRUTHS = {"false": "0", "true": "1"}

@@ -4,13 +4,13 @@ from typing import Literal
 
 import polars as pl
 
-from pderank._tables.cells import durations, numbers, units
-from pderank._tables.cells.dates import Dates, detect_dates
-from pderank._tables.cells.errors import refuse_any
-from pderank._tables.cells.marks import Doubt, NumberReader
-from pderank._tables.cells.tidying import tidy
 from pderank._tables.messages import listed, note, quoted, shortened
 from pderank._tables.table import ReadOptions
+from pderank._tables.values import durations, numbers, units
+from pderank._tables.values.dates import Dates, detect_dates
+from pderank._tables.values.errors import refuse_any
+from pderank._tables.values.marks import Doubt, NumberReader
+from pderank._tables.values.tidying import tidy
 
 _YES = ("yes", "y", "on", "\u2713", "\u2714", "\u2714\ufe0f", "\u2705")
 _NO = ("no", "n", "off", "\u2717", "\u2718", "\u274c")

@@ -6,7 +6,7 @@ from typing import Literal
 
 import polars as pl
 
-from pderank._tables.cells.errors import refuse_any
+from pderank._tables.values.errors import refuse_any
 
 _MONTH = r"[A-Za-z]{3,9}"
 # How a date starts, and its possible readings. Two-digit years could stand first or last.
