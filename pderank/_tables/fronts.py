@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pderank._exact import is_nondominated
+from pderank._exact.candidates import without_copies
 from pderank._exact.rank import NO_CAP, rows_on_first_fronts
 from pderank._ranking.selection.balanced import balanced_rows
-from pderank._ranking.selection.best import fewest_rows, select, without_copies
+from pderank._ranking.selection.best import fewest_rows, select
 from pderank._tables.memory import require_memory, working_bytes
 from pderank._tables.reader import ObjectiveReader
 from pderank._tables.rows import Rows

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from pderank._errors import check_integer
+from pderank._exact.candidates import without_copies
 from pderank._exact.constrained import count_fronts
 from pderank._exact.front import check_keep_duplicates
 from pderank._exact.keys.ordering import sort_rows
@@ -102,16 +103,6 @@ def _leading_fronts(
 def fewest_rows(groups: np.ndarray, ranks: np.ndarray, cap: int, k: int) -> int:
     """The fewest rows, up to `k`, on the first `cap` fronts of a group that may have more."""
     return int(np.bincount(groups)[groups[ranks == cap - 1]].min(initial=k))
-
-
-def without_copies(
-    objectives: Objectives, rows: np.ndarray, ranks: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Keep the first of the `rows` that have the same group, rank and objectives."""
-    fronts, keys = _front_numbers(objectives, rows, ranks), objectives.take(rows).keys()[0]
-    order, is_new = sort_rows(np.vstack([fronts, keys]), thread_count())
-    firsts = np.sort(order[is_new])
-    return rows[firsts], ranks[firsts]
 
 
 def _front_numbers(objectives: Objectives, rows: np.ndarray, ranks: np.ndarray) -> np.ndarray:

@@ -1,19 +1,15 @@
-"""Exact top fronts of Dask data.
-
-Leaving rows out never deepens a rank, so a row on the first k fronts of the whole is on the first
-k fronts of any part that holds it. Everything that dominates such a row is on them too, so ranks
-among the surviving rows are the true ones.
-"""
+"""Exact top fronts of Dask data."""
 
 from collections.abc import Sequence
-from functools import partial
+from dataclasses import dataclass
+from functools import cached_property, partial, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pderank._errors import check_integer
-from pderank._exact.rank import rows_on_first_fronts
-from pderank._objectives import check_objectives
+from pderank._exact.candidates import Candidates
+from pderank._objectives import Objectives, check_objectives
 from pderank.integrations.dask._partitions import (
     Place,
     dask,
@@ -36,12 +32,27 @@ class _Query(NamedTuple):
     nan_policy: str
 
 
-class _Candidates(NamedTuple):
-    """What survives of a run of neighbouring partitions."""
+@dataclass(frozen=True)
+class _Batch:
+    query: _Query
+    table: Any  # A pandas frame or an array.
 
-    rows: Any  # A pandas frame. An array's rows are numbered from the start of the run.
-    ranks: np.ndarray
-    n_seen: int
+    @cached_property
+    def objectives(self) -> Objectives:
+        _, columns, maximize, nan_policy = self.query
+        X = self.table if columns is None else self.table[columns]
+        return check_objectives(X, maximize, nan_policy)
+
+    def take(self, rows: np.ndarray) -> "_Batch":
+        is_array = self.query.columns is None
+        return _Batch(
+            self.query, np.asarray(self.table)[rows] if is_array else self.table.iloc[rows]
+        )
+
+    @classmethod
+    def join(cls, batches: list["_Batch"]) -> "_Batch":
+        query, tables = batches[0].query, [batch.table for batch in batches]
+        return cls(query, (np.concatenate if query.columns is None else dd.dispatch.concat)(tables))
 
 
 def top_fronts(
@@ -92,7 +103,9 @@ def top_fronts(
     layout = check_objectives(empty, maximize, nan_policy, minimize=minimize)
     query = _Query(check_integer("k", k, 1), columns, layout.maximize, nan_policy)
     leaves = [dask.delayed(partial(_survivors, query))(*part) for part in partitions(X)]
-    rows, ranks, _ = merge_tree(partial(_merge, query), leaves).compute()
+    found = merge_tree(partial(reduce, Candidates.merged), leaves).compute()
+    batch, ranks, positions = found.fronts()
+    rows = pd.DataFrame(batch.table, positions) if columns is None else batch.table
     return rows.assign(**{RANK_COLUMN: ranks}).iloc[np.argsort(ranks, kind="stable")]
 
 
@@ -113,31 +126,6 @@ def _objective_columns(X: Any, objectives: Sequence[Any] | None) -> list[Any] | 
     return names
 
 
-def _leading(query: _Query, table: Any) -> tuple[np.ndarray, np.ndarray]:
-    X = table if query.columns is None else table[query.columns]
-    return rows_on_first_fronts(check_objectives(X, query.maximize, query.nan_policy), query.k)
-
-
-def _survivors(query: _Query, partition: Any, place: Place) -> _Candidates:
+def _survivors(query: _Query, partition: Any, place: Place) -> Candidates[_Batch]:
     with locating_errors(partition, place):
-        kept, ranks = _leading(query, partition)
-    if query.columns is None:
-        rows = pd.DataFrame(np.asarray(partition)[kept], index=kept)
-    else:
-        rows = partition.iloc[kept]
-    return _Candidates(rows, ranks, len(partition))
-
-
-def _merge(query: _Query, runs: list[_Candidates]) -> _Candidates:
-    frames, n_seen = [], 0
-    for run in runs:
-        # Empty partitions are left out: their dtypes are guesses, which would spread to the rest.
-        if len(run.rows):
-            is_array = query.columns is None
-            frames.append(run.rows.set_axis(run.rows.index + n_seen) if is_array else run.rows)
-        n_seen += run.n_seen
-    if not frames:
-        return runs[0]._replace(n_seen=n_seen)
-    rows = dd.dispatch.concat(frames)
-    kept, ranks = _leading(query, rows)
-    return _Candidates(rows.iloc[kept], ranks, n_seen)
+        return Candidates[_Batch](query.k).extended(_Batch(query, partition))
