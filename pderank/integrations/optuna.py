@@ -4,7 +4,10 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from pderank._errors import check_integer, import_extra
+from pderank._exact.rank import rank_all
 from pderank._objectives import Objectives, check_objectives
 from pderank._ranking.selection import select
 from pderank.integrations._fronts import constrained_fronts
@@ -22,7 +25,8 @@ def trial_ranks(study: "Study") -> dict[int, int]:
     """Map the number of each complete trial to its exact front, counted from 0.
 
     The study's directions are followed. Infeasible trials come after all feasible ones, in order
-    of their summed violation. Failed, pruned and unfinished trials are left out.
+    of their summed violation. Failed, pruned and unfinished trials are left out. A trial whose
+    constraints could not be computed stands where the installed Optuna puts it.
 
     >>> import optuna
     >>> study = optuna.create_study(directions=["minimize", "maximize"])
@@ -34,7 +38,10 @@ def trial_ranks(study: "Study") -> dict[int, int]:
     trials = _complete(study.get_trials(deepcopy=False))
     if not trials:
         return {}
-    ranks = constrained_fronts(_objectives(study, trials))
+    objectives, unknown = _objectives(study, trials), np.flatnonzero(_lack_constraints(trials))
+    ranks = constrained_fronts(objectives)
+    if len(unknown):
+        ranks[unknown] += rank_all(objectives.take(unknown))
     return {trial.number: rank for trial, rank in zip(trials, ranks.tolist(), strict=True)}
 
 
@@ -73,13 +80,25 @@ def _objectives(study: "Study", trials: Sequence["FrozenTrial"]) -> Objectives:
     return check_objectives(values, maximize, violation=_violations(trials))
 
 
-def _violations(trials: Sequence["FrozenTrial"]) -> list[float] | None:
+def _violations(trials: Sequence["FrozenTrial"]) -> np.ndarray | None:
+    """Whole numbers in the order of the total violations, since unknown ones follow infinity."""
     # Summed here, since trials need not all have the same constraints.
     totals = [sum(value for value in _constraints(trial) if not value <= 0) for trial in trials]
     for trial, total in zip(trials, totals, strict=True):
         if math.isnan(total):
             raise ValueError(f"trial {trial.number} has NaN as the value of a constraint")
-    return totals if any(totals) else None
+    levels = np.unique([0, *totals], return_inverse=True)[1][1:]
+    levels[_lack_constraints(trials)] = len(trials) + 1
+    return levels if levels.any() else None
+
+
+def _lack_constraints(trials: Sequence["FrozenTrial"]) -> list[bool]:
+    """Optuna 4 puts last a trial without the constraints that others have; 5 counts it feasible."""
+    if hasattr(trials[0], "constraints") or all(
+        "constraints" not in t.system_attrs for t in trials
+    ):
+        return [False] * len(trials)
+    return [trial.system_attrs.get("constraints") is None for trial in trials]
 
 
 def _constraints(trial: "FrozenTrial") -> Iterable[float]:

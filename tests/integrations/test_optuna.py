@@ -109,6 +109,19 @@ def test_least_violation_leads_when_nothing_is_feasible():
     assert [t.number for t in select_elite(study, study.trials, population_size=2)] == [1, 2]
 
 
+def test_trials_whose_constraints_could_not_be_computed_stand_where_optuna_puts_them():
+    study = optuna.create_study(directions=DIRECTIONS)
+    # A sampler records None where `constraints_func` raised.
+    records = [{"constraints": found} for found in (None, [0], [math.inf], None, [1], [-1])] + [{}]
+    for cost, record in enumerate(records):
+        study.add_trial(create_trial(values=[cost, 0], system_attrs=record))
+    fronts = _rank_population(study.trials, study.directions, is_constrained=True)
+    order = [trial.number for front in fronts for trial in front]
+    assert trial_ranks(study) == {number: rank for rank, number in enumerate(order)}
+    assert [t.number for t in select_elite(study, study.trials, population_size=6)] == order[:6]
+    assert [trial.number for trial in study.best_trials] == order[:1]
+
+
 def test_nan_constraint_names_its_trial():
     with pytest.raises(ValueError, match="trial 1 has NaN"):
         trial_ranks(constrained_study([0, math.nan]))
