@@ -3,6 +3,9 @@
 The front alone decides: a box that holds any row is weakly dominated by a box of the front.
 """
 
+import math
+import sys
+from collections.abc import Sequence
 from numbers import Real
 from typing import Any
 
@@ -14,16 +17,18 @@ from pderank._objectives import Objectives
 from pderank._objectives.columns import Column
 from pderank._objectives.directions import by_objective
 
+_SMALL = 2**52  # Whole floats below this add up without rounding.
+
 
 def check_epsilon(epsilon: Any, n_objectives: int, names: tuple | None = None) -> list[Any]:
-    """One box width for each objective."""
+    """One box width for each objective: an int if it is whole, and otherwise a float."""
     widths = np.asarray(by_objective("epsilon", epsilon, names), object)
     if widths.shape not in ((), (n_objectives,)) or not all(map(_is_width, widths.flat)):
         raise ValueError(
             "epsilon must be a positive finite number, or one for each of the "
             f"{n_objectives} objectives, not {epsilon!r}"
         )
-    return list(np.broadcast_to(widths, n_objectives))
+    return [int(w) if int(w) == w else float(w) for w in np.broadcast_to(widths, n_objectives)]
 
 
 def _is_width(value: Any) -> bool:
@@ -35,9 +40,13 @@ def box_winners(
     front: Objectives, groups: np.ndarray, widths: list[Any], threads: int
 ) -> np.ndarray:
     """Flag the row nearest the best corner of each box that no box of its group dominates."""
-    corners, offsets = zip(*map(locate_boxes, front.columns, front.maximize, widths), strict=True)
-    boxes = Objectives([Column(corner) for corner in corners], front.maximize)
-    distances = np.square(offsets).sum(axis=0)
+    columns = [column.exact() for column in front.columns]
+    sides, distances = [], np.zeros(front.n_rows)
+    for axis, column in zip(box_axes(columns, front.maximize, widths), columns, strict=True):
+        side, offsets = axis.locate_all(column.values)
+        sides.append(Column(side))
+        distances += offsets * offsets
+    boxes = Objectives(sides, front.maximize)
     by_distance, _ = sort_rows(distances.view(np.int64)[None], threads)
     keys = np.vstack([groups, boxes.keys()[0]]).take(by_distance, axis=1)
     order, is_new = sort_rows(keys, threads)
@@ -47,17 +56,69 @@ def box_winners(
     return winners
 
 
-def locate_boxes(column: Column, maximize: bool, width: Any) -> tuple[np.ndarray, np.ndarray]:
-    """Numbers that order as the rows' boxes do, and each row's way from the box's best side."""
-    values, ticks = column.values, int(width) // column.unit
-    if values.dtype.kind in "iu" and ticks * column.unit == width and ticks < 2**63:
-        # Floats would merge the boxes of integers above 2**53.
-        boxes, rests = np.divmod(values.astype(f"{values.dtype.kind}8"), ticks)
-        offsets = rests / ticks
-        return (boxes + (rests > 0), -offsets % 1) if maximize else (boxes, offsets)
-    sign, width = -1 if maximize else 1, float(width)
-    signed = values.astype(np.float64) * (sign * float(column.unit))
-    with np.errstate(over="ignore", invalid="ignore"):
-        scaled = signed / width
-        boxes, own_box = np.floor(scaled), np.isinf(scaled)
-        return sign * np.where(own_box, signed, boxes * width), np.where(own_box, 0, scaled - boxes)
+def box_axes(
+    columns: Sequence[Column], maximize: Sequence[bool], widths: list[Any]
+) -> list["BoxAxis"]:
+    """An axis for each objective. Only the dtypes and units of `columns` count."""
+    # In a common multiple of the widths, whole numbers lie at whole distances, so ties are exact.
+    length = math.lcm(*(width for width in widths if type(width) is int))
+    length = length if length < _SMALL else 1
+    return [BoxAxis(*each, length) for each in zip(columns, maximize, widths, strict=True)]
+
+
+class BoxAxis:
+    """Divides one objective into boxes, by its values alone and whatever their dtype.
+
+    A whole width divides exactly. Any other divides in float64, so that 1.0 starts a box of 0.1.
+    A *side* is a number of the struct module's `format` that orders as the boxes do. An *offset* is
+    a value's way from the best side of its box, where a whole box is `length` long.
+    """
+
+    def __init__(self, column: Column, maximize: bool, width: Any, length: int) -> None:
+        self._sign, self._unit, self._width = -1 if maximize else 1, column.unit, width
+        self._is_whole = type(width) is int
+        self._stretch = length / width if self._is_whole else float(length)
+        self.format = {"f": "d", "i": "q", "u": "Q"}[
+            column.values.dtype.kind if self._is_whole else "f"
+        ]
+
+    def locate(self, value: Any) -> tuple[Any, float]:
+        """The side and offset of a Python number."""
+        sign, width = self._sign, self._width
+        signed = sign * value * self._unit
+        if math.isinf(scaled := float(signed) / width):  # Such a value has a box to itself.
+            return sign * float(signed), 0.0
+        if not self._is_whole:
+            return sign * (scaled // 1 * width), (scaled - scaled // 1) * self._stretch
+        whole = math.floor(signed)
+        box, rest = divmod(whole, width)
+        offset = (rest + (signed - whole)) * self._stretch
+        if self.format != "d":
+            return sign * box if width >= self._unit else value, offset
+        side = float(max(box * width, -sys.float_info.max))
+        # The least float within the box, which no other box can share.
+        return sign * (side if side >= box * width else math.nextafter(side, math.inf)), offset
+
+    def locate_all(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """As `locate`, which is left with the values that NumPy would round."""
+        sign, width, unit = self._sign, self._width, self._unit
+        if self.format != "d" and type(unit) is int and width % unit == 0 and width < 2**63:
+            boxes, rests = np.divmod(values.astype(self.format), width // unit)
+            if sign < 0:
+                boxes, rests = boxes + (rests > 0), (width // unit - rests) % (width // unit)
+            return boxes, rests * unit * self._stretch
+        signed = sign * values.astype(np.float64)
+        with np.errstate(over="ignore", invalid="ignore"):
+            if self._is_whole:
+                wholes = np.floor(signed)
+                rests = wholes % float(width)
+                sides, offsets = wholes - rests, rests + (signed - wholes)
+                is_done = (np.abs(signed) < _SMALL) & (width < _SMALL and self.format == "d")
+            else:
+                scaled = signed / width
+                boxes = np.floor(scaled)
+                sides, offsets, is_done = boxes * width, scaled - boxes, np.isfinite(scaled)
+            sides, offsets = (sign * sides).astype(self.format), offsets * self._stretch
+        for row in np.flatnonzero(~is_done | (unit != 1)).tolist():
+            sides[row], offsets[row] = self.locate(values[row].item())
+        return sides, offsets

@@ -4,14 +4,19 @@ import datetime as dt
 import reprlib
 import sys
 from decimal import Decimal
-from numbers import Real
+from numbers import Rational, Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from pderank._objectives.arrays import holds_arrays, unwrapped, widened
 from pderank._objectives.layout import KINDS
 
 _EPOCH = dt.datetime(1970, 1, 1)
+# A duration in years or months has their mean length in the Gregorian calendar, as in NumPy.
+_SECONDS = {"Y": 31_556_952, "M": 2_629_746, "W": 604_800, "D": 86_400, "h": 3600, "m": 60}
+_ATTOSECONDS = {name: 1000**i for i, name in enumerate(("as", "fs", "ps", "ns", "us", "ms", "s"))}
+_ATTOSECONDS |= {name: seconds * 10**18 for name, seconds in _SECONDS.items()}
 
 
 class Column(NamedTuple):
@@ -19,10 +24,17 @@ class Column(NamedTuple):
 
     values: np.ndarray
     missing: np.ndarray | None = None  # For dtypes that have no NaN.
-    unit: int = 1  # Nanoseconds a tick, for times.
-    order: np.ndarray | None = None  # Dense ranks, where float64 `values` lost digits.
+    unit: Any = 1  # Nanoseconds a tick, for times: an int, except as `exact` gives it.
+    order: np.ndarray | None = None  # Integers in the true order, where `values` lost digits.
     is_date: bool = False  # Counted from 1970.
     categories: tuple[str, ...] | None = None  # What the codes of a categorical stand for.
+    fine_unit: Any = None  # A Fraction, where `order` counts parts of a nanosecond.
+
+    def exact(self) -> "Column":
+        """With times finer than a nanosecond as ticks, in a unit that kernels cannot read."""
+        if self.order is None or self.fine_unit is None:
+            return self
+        return Column(self.order, self.missing, self.fine_unit)
 
     def take(self, rows: slice | np.ndarray) -> "Column":
         missing = None if self.missing is None else np.ascontiguousarray(self.missing[rows])
@@ -42,10 +54,19 @@ class Column(NamedTuple):
 
     def offsets(self) -> np.ndarray:
         """float64 with the values' differences, which large integers would otherwise lose."""
-        if self.values.dtype.kind == "f" or not len(self.values):
-            return self.values.astype(np.float64)
+        floats = self.to_floats()
+        if self.values.dtype.kind == "f" or not (np.abs(floats) >= 2**53).any():
+            return floats
+        # Integers that are floats too must round as those would.
+        if self.unit == 1 and not self.is_date and _are_floats(self.values):
+            return floats
         wide = self.values.astype(f"{self.values.dtype.kind}8")
-        return (wide - wide.min()).view(np.uint64).astype(np.float64)
+        return np.multiply((wide - wide.min()).view(np.uint64), self.unit, dtype=np.float64)
+
+
+def _are_floats(integers: np.ndarray) -> bool:
+    sizes = np.abs(integers).astype(np.uint64)
+    return bool((sizes >> 53 < np.maximum(sizes & -sizes, 1)).all())  # Against the lowest set bit.
 
 
 def to_column(values: np.ndarray, label: str, missing: np.ndarray | None = None) -> Column:
@@ -56,6 +77,8 @@ def to_column(values: np.ndarray, label: str, missing: np.ndarray | None = None)
         values = values.astype(values.dtype.newbyteorder("="))
     if values.dtype in KINDS:
         return Column(values, _mask_or_none(missing))
+    if (wider := widened(values)) is not values:
+        return to_column(wider, label, missing)
     if values.dtype.kind == "b":
         return Column(values.view(np.uint8), _mask_or_none(missing))
     if values.dtype == np.float16:
@@ -79,6 +102,16 @@ def from_objects(values: list[Any], label: str) -> Column:
     return to_column(np.fromiter(values, object, len(values)), label)
 
 
+def ratio(top: Any, bottom: Any = 1) -> Any:
+    """An exact quotient: an int if it is whole, and otherwise a Fraction."""
+    if type(top) is type(bottom) is int and top % bottom == 0:
+        return top // bottom
+    from fractions import Fraction  # Seldom needed, so it stays out of start-up.
+
+    exact = Fraction(top) / bottom
+    return exact.numerator if exact.denominator == 1 else exact
+
+
 def unordered(label: str) -> TypeError:
     return TypeError(f"{label} is a categorical without an order; give it one")
 
@@ -95,39 +128,59 @@ def _times(values: np.ndarray, missing: np.ndarray | None) -> Column:
     name, multiple = np.datetime_data(values.dtype)
     if name in "YM" and values.dtype.kind == "M":
         values, name, multiple = values.astype("datetime64[D]"), "D", 1
-    tick = np.array(multiple, f"timedelta64[{name}]")
-    has_whole_nanoseconds = name in ("W", "D", "h", "m", "s", "ms", "us", "ns")
-    unit = tick // np.timedelta64(1, "ns") if has_whole_nanoseconds else 1
-    missing = _mask_or_none(_either(missing, np.isnat(values)))
-    return Column(values.view(np.int64), missing, int(unit), is_date=values.dtype.kind == "M")
+    unit = ratio(multiple * _ATTOSECONDS.get(name, 10**9), 10**9)
+    ticks, missing = values.view(np.int64), _mask_or_none(_either(missing, np.isnat(values)))
+    if unit.denominator > 1:
+        ticks = ticks if missing is None else np.where(missing, 0, ticks)
+        if (ticks % unit.denominator).any():
+            nanoseconds = ticks / unit.denominator * unit.numerator
+            return Column(nanoseconds, missing, order=ticks, fine_unit=unit)
+        ticks = ticks // unit.denominator
+    return Column(ticks, missing, unit.numerator, is_date=values.dtype.kind == "M")
 
 
 def _rounded(values: np.ndarray, missing: np.ndarray) -> Column:
-    """Round to float64, and keep the true order beside it if rounding changed a value."""
-    values = np.where(missing, 0, values)
+    """Round to float64. If that changes a value, take integers, or keep the true order too."""
+    values, mask = np.where(missing, 0, values), _mask_or_none(missing)
     with np.errstate(over="ignore"):
         rounded = np.clip(values, -sys.float_info.max, sys.float_info.max).astype(np.float64)
     rounded[values == np.inf], rounded[values == -np.inf] = np.inf, -np.inf
-    lossless = (rounded.astype(values.dtype) == values).all()
-    order = None if lossless else np.unique(values, return_inverse=True)[1].astype(np.int64)
-    return Column(rounded, _mask_or_none(missing), order=order)
+    if (rounded.astype(values.dtype) == values).all():
+        return Column(rounded, mask)
+    if (integers := _integers(values)) is not None:
+        return Column(integers, mask)
+    return Column(rounded, mask, order=np.unique(values, return_inverse=True)[1].astype(np.int64))
+
+
+def _integers(numbers: np.ndarray) -> np.ndarray | None:
+    """Long floats or Python's numbers as 64-bit integers, if that changes none."""
+    for limits in np.iinfo(np.int64), np.iinfo(np.uint64):
+        if limits.min <= numbers.min(initial=0) and numbers.max(initial=0) <= limits.max:
+            integers = numbers.astype(limits.dtype)
+            return integers if (integers.astype(numbers.dtype) == numbers).all() else None
+    return None
 
 
 def _objects(values: np.ndarray, label: str, missing: np.ndarray | None) -> Column:
-    missing = _either(missing, np.array([is_missing(value) for value in values], bool))
+    cells = [unwrapped(value, label) for value in values] if holds_arrays(values) else values
+    missing = _either(missing, np.array([is_missing(cell) for cell in cells], bool))
     numbers = np.zeros(len(values), object)
     for row in np.flatnonzero(~missing).tolist():
-        numbers[row] = _number(values[row], label, row)
-    if all(type(number) is int for number in numbers):
-        for limits in np.iinfo(np.int64), np.iinfo(np.uint64):
-            if limits.min <= numbers.min(initial=0) and numbers.max(initial=0) <= limits.max:
-                return Column(numbers.astype(limits.dtype), _mask_or_none(missing))
-    return _rounded(numbers, missing)
+        numbers[row] = _number(cells[row], label, row)
+    kinds = set(map(type, numbers))
+    if kinds <= {int} and (integers := _integers(numbers)) is not None:
+        return Column(integers, _mask_or_none(missing))
+    column = _rounded(numbers, missing)
+    if column.order is not None and all(issubclass(kind, Rational) for kind in kinds):
+        for parts in 10**3, 10**6, 10**9:  # Of a nanosecond.
+            if (ticks := _integers(numbers * parts)) is not None:
+                return column._replace(order=ticks, fine_unit=ratio(1, parts))
+    return column
 
 
 def is_missing(value: Any) -> bool:
     """Whether a Python object is None, NaN, NaT or pandas' NA."""
-    if value is None or type(value).__name__ == "NAType":
+    if value is None or type(value).__name__ in ("NAType", "MaskedConstant"):
         return True
     return (value != value) is True or (value != value) is np.True_
 
@@ -135,7 +188,7 @@ def is_missing(value: Any) -> bool:
 def _number(value: Any, label: str, row: int) -> Any:
     """A Python number that orders as `value` does; times become nanoseconds."""
     if isinstance(value, np.datetime64 | np.timedelta64):
-        ticks = _times(np.array([value]), None)
+        ticks = _times(np.array([value]), None).exact()
         return int(ticks.values[0]) * ticks.unit
     if isinstance(value, np.generic):
         value = value.item()

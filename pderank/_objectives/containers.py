@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pderank._objectives.arrays import as_array, is_array
 from pderank._objectives.columns import Column, to_column
 
 
@@ -25,7 +26,7 @@ def frame_columns(X: Any) -> Columns | None:
     """The columns of a frame or series of any library; None for anything else."""
     if isinstance(X, Columns):
         return X
-    if isinstance(X, np.ndarray | list | tuple):
+    if isinstance(X, np.ndarray | list | tuple) or is_array(X):
         return None
     from pderank._objectives import frames  # Narwhals is imported only for what may be a frame.
 
@@ -36,7 +37,7 @@ def frame_columns(X: Any) -> Columns | None:
 def columns_of(X: Any) -> Columns:
     if (table := frame_columns(X)) is not None:
         return table
-    array = X if type(X) is np.ndarray else as_array(X)
+    array = X if type(X) is np.ndarray else as_array(X, "X")
     if array.dtype.names is not None and array.ndim == 1:
         return Columns({name: array[name] for name in array.dtype.names}, len(array), True)
     if array.shape == (0,):
@@ -67,29 +68,3 @@ def column_of(values: Any, label: str, n_rows: int) -> Column:
         if part is not None and part.shape != (n_rows,):
             raise ValueError(f"{label} has shape {part.shape}, but there are {n_rows} rows")
     return column
-
-
-def as_array(X: Any) -> np.ndarray:
-    """An array that keeps every digit and every mask of `X`."""
-    if hasattr(X, "toarray"):
-        raise TypeError("sparse input is not supported; convert it with X.toarray()")
-    if isinstance(X, str | bytes | Mapping) or X is None:
-        raise TypeError(f"X must be an array or a data frame, not {type(X).__name__}")
-    try:
-        array = np.asarray(X)
-    except ValueError as error:
-        raise ValueError(f"every row of X must have the same number of values: {error}") from None
-    is_list = isinstance(X, list | tuple)
-    if is_list and _may_have_changed(array):
-        array = np.array(X, object)
-    parts = X if is_list else [X]
-    if any(isinstance(part, np.ndarray) and hasattr(part, "mask") for part in parts):
-        return np.ma.array(array, mask=np.ma.getmaskarray(np.ma.array(X)))
-    return array
-
-
-def _may_have_changed(array: np.ndarray) -> bool:
-    """NumPy rounds large integers that stand among floats, and turns numbers among text to text."""
-    if array.dtype.kind == "f":
-        return bool((np.isfinite(array) & (np.abs(array) >= np.float64(2**53))).any())
-    return array.dtype.kind in "SU"

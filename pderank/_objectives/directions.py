@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from pderank._objectives.arrays import is_array, unwrapped
 from pderank._objectives.containers import Columns
 
 _MOST_LISTED = 40
+_KEEPING_NAMES = 'In a scikit-learn pipeline, set_output(transform="pandas") keeps the names'
 
 
 def choose_objectives(
@@ -40,18 +42,20 @@ def require_columns(argument: str, wanted: Iterable[Any], names: Iterable[Any]) 
 
 
 def by_objective(argument: str, values: Any, names: tuple | None, default: Any = None) -> Any:
-    """Put a dict or a labelled pandas Series in the objectives' order; leave all else as it is."""
-    is_labelled = hasattr(values, "loc") and names and set(values.index) <= set(names)
+    """Put a dict or a labelled pandas Series in the objectives' order; all else keeps its own."""
+    is_labelled = hasattr(values, "iloc") and names and set(values.index) <= set(names)
     if not (isinstance(values, Mapping) or is_labelled):
-        return values
+        return unwrapped(values, argument)
     if names is None:
         raise ValueError(f"{argument} names columns, but X has no column names")
     require_columns(argument, values.keys(), names)
-    return [values.get(name, default) for name in names]
+    return [unwrapped(values.get(name, default), argument) for name in names]
 
 
 def as_list(value: Any) -> list[Any]:
     """The items of a collection, or a list of one name."""
+    if is_array(value):
+        return np.atleast_1d(unwrapped(value, "a list of columns")).tolist()
     is_collection = isinstance(value, Iterable) and not isinstance(value, str | Mapping)
     return list(value) if is_collection else [value]
 
@@ -76,7 +80,7 @@ def _named_objectives(
     if not table.has_names:
         raise ValueError(
             "minimize takes column names, and X has none; pass only the objectives' columns, "
-            "which are minimised unless maximize says otherwise"
+            f"which are minimised unless maximize says otherwise. {_KEEPING_NAMES}"
         )
     directions = named_directions(minimize, maximize)
     for name, is_maximised in directions.items():
@@ -92,7 +96,7 @@ def _directions(maximize: Any, n_objectives: int, names: tuple | None) -> tuple[
     if _is_flag(maximize):
         return (bool(maximize),) * n_objectives
     items = as_list(maximize)
-    if names and hasattr(maximize, "loc") and set(maximize.index) == set(names):
+    if names and hasattr(maximize, "iloc") and set(maximize.index) == set(names):
         items = [maximize.loc[name] for name in names]  # A pandas Series, labelled by column.
     if items and all(map(_is_flag, items)):
         if len(items) != n_objectives:
@@ -107,7 +111,7 @@ def _directions(maximize: Any, n_objectives: int, names: tuple | None) -> tuple[
     if names is None or may_be_flags:
         raise ValueError(
             f"maximize must be a bool or one bool for each column, not {maximize!r}; "
-            "a data frame also takes column names"
+            f"a data frame also takes column names. {_KEEPING_NAMES}"
         )
     require_columns("maximize", items, names)
     return tuple(name in items for name in names)

@@ -31,7 +31,10 @@ def named_series(X: Any) -> tuple[dict[Any, Any], int] | None:
     if hasattr(X, "__arrow_c_stream__") or hasattr(X, "__arrow_c_array__"):
         from pderank._objectives import arrow  # Arrow is slow to import.
 
-        return arrow.named_arrays(X)
+        arrays, n_rows = arrow.named_arrays(X)
+        # An array may describe itself to Arrow as a table with a row for each of its cells.
+        if getattr(X, "shape", ())[:1] in ((), (n_rows,)):
+            return arrays, n_rows
     return None
 
 

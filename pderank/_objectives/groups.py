@@ -1,83 +1,106 @@
 """Number the groups that `groups=` describes."""
 
+from collections.abc import Sequence
 from functools import reduce
 from typing import Any
 
 import numpy as np
 
+from pderank._objectives.arrays import as_array, is_array
 from pderank._objectives.columns import Column, is_missing
 from pderank._objectives.containers import frame_columns
 
 
-def group_codes(groups: Any, n_rows: int) -> np.ndarray:
+def group_codes(groups: Any, n_rows: int, argument: str = "groups") -> np.ndarray:
     """One int64 a row, equal within a group and below `n_rows`. Missing labels form one group.
 
     `groups` is one label a row, or a frame of labels, all of which must agree within a group.
     """
-    if (table := frame_columns(groups)) is None:
-        parts = [_array_codes(_as_labels(groups), n_rows)]
-    else:
-        _require_shape((table.n_rows,), n_rows)
-        parts = [_series_codes(series, n_rows) for series in table.columns.values()]
+    parts = [_series_codes(labels, argument) for labels in label_columns(groups, n_rows, argument)]
     return reduce(_joint_codes, parts or [np.zeros(n_rows, np.int64)])
 
 
+def label_columns(groups: Any, n_rows: int, argument: str) -> list[Any]:
+    """The series of a frame of labels, or else one array."""
+    if (table := frame_columns(groups)) is None:
+        columns = [_as_labels(groups, argument)]
+    else:
+        columns = list(table.columns.values())
+    shape = columns[0].shape if table is None else (table.n_rows,)
+    for found in shape, *(part.shape for part in columns if isinstance(part, np.ndarray)):
+        if found != (n_rows,):
+            raise ValueError(
+                f"{argument} must hold one label for each of the {n_rows} rows, "
+                f"but has shape {found}"
+            )
+    return columns
+
+
 def _joint_codes(outer: np.ndarray, inner: np.ndarray) -> np.ndarray:
-    return _array_codes(outer * (inner.max(initial=0) + 1) + inner, len(outer))
+    return _array_codes(outer * (inner.max(initial=0) + 1) + inner)
 
 
-def _series_codes(series: Any, n_rows: int) -> np.ndarray:
-    if isinstance(series, np.ndarray):
-        return _array_codes(_as_labels(series), n_rows)
-    from pderank._objectives import frames
+def _series_codes(series: Any, argument: str) -> np.ndarray:
+    if not isinstance(series, np.ndarray):
+        from pderank._objectives import frames
 
-    labels = frames.series_labels(series)
-    if not isinstance(labels, Column):
-        return _array_codes(_as_labels(labels), n_rows)
-    codes = _array_codes(labels.values if labels.order is None else labels.order, n_rows)
-    missing = labels.missing_rows()
-    return _array_codes(np.where(missing, -1, codes), n_rows) if missing.any() else codes
+        series = frames.series_labels(series)
+    if isinstance(series, Column):
+        codes = _array_codes(series.values if series.order is None else series.order)
+        missing = series.missing_rows()
+        return _array_codes(np.where(missing, -1, codes)) if missing.any() else codes
+    labels = _as_labels(series, argument)
+    return _object_codes(labels, argument) if labels.dtype.kind == "O" else _array_codes(labels)
 
 
-def _as_labels(groups: Any) -> np.ndarray:
-    is_vector = isinstance(groups, np.ndarray) and groups.ndim == 1
-    if is_vector and (hasattr(groups, "mask") or groups.dtype.kind == "T"):
-        groups = groups.tolist()  # Masked labels become None.
-    if isinstance(groups, list | tuple):
+def _as_labels(groups: Any, argument: str) -> np.ndarray:
+    if is_array(groups):
+        groups = as_array(groups, argument)
+        if groups.ndim == 1 and (hasattr(groups, "mask") or groups.dtype.kind == "T"):
+            groups = groups.tolist()  # Masked labels become None.
+    if isinstance(groups, Sequence) and not isinstance(groups, str | bytes | range):
         # NumPy would turn 1 and "1" into the same text, and tuples into a second axis.
         return np.fromiter(groups, object, len(groups))
     return np.asarray(groups)
 
 
-def _require_shape(shape: tuple[int, ...], n_rows: int) -> None:
-    if shape != (n_rows,):
-        raise ValueError(
-            f"groups must hold one label for each of the {n_rows} rows, but has shape {shape}"
-        )
-
-
-def _array_codes(labels: np.ndarray, n_rows: int) -> np.ndarray:
-    _require_shape(labels.shape, n_rows)
+def _array_codes(labels: np.ndarray) -> np.ndarray:
+    n_rows = len(labels)
     if labels.dtype.kind in "iu" and n_rows and int(labels.max()) - int(labels.min()) < n_rows:
         wide = labels.astype(np.int64)  # Wraps above 2**63, which leaves differences intact.
         return wide - wide[labels.argmin()]
-    if labels.dtype.kind != "O":
-        return np.unique(labels, return_inverse=True)[1].astype(np.int64, copy=False)
-    return _object_codes(labels)
+    return np.unique(labels, return_inverse=True)[1].astype(np.int64, copy=False)
 
 
-def _object_codes(labels: np.ndarray) -> np.ndarray:
+def _object_codes(labels: np.ndarray, argument: str) -> np.ndarray:
     seen: dict[Any, int] = {}
     try:
         codes = np.array([seen.setdefault(label, len(seen)) for label in labels], np.int64)
+        distinct = list(seen)
+    except TypeError:  # Arrays need not hash, but their values do.
+        codes, distinct = np.arange(len(labels)), list(labels)
+    seen = {}
+    try:
+        merged = [seen.setdefault(plain_label(label), len(seen)) for label in distinct]
     except TypeError as error:
-        raise TypeError(f"the labels in groups must be hashable: {error}") from None
-    merged: dict[Any, int] = {}
-    return np.array([merged.setdefault(_plain(x), len(merged)) for x in seen], np.int64)[codes]
+        raise TypeError(f"the labels in {argument} must be hashable by value: {error}") from None
+    return np.array(merged, np.int64)[codes]
 
 
-def _plain(label: Any) -> Any:
-    """The label with None for every kind of missing value, since NaN differs from itself."""
-    if isinstance(label, tuple):
-        return tuple(map(_plain, label))
-    return None if is_missing(label) else label
+def plain_label(label: Any) -> Any:
+    """A label that hashes by its value. Tensors and NaN hash by their address."""
+    if type(label) in (str, int):
+        return label
+    if is_array(label):
+        array = as_array(label, "a label")
+        return tuple(map(plain_label, array)) if array.ndim else plain_label(array[()])
+    if isinstance(label, tuple | frozenset):
+        return (tuple if isinstance(label, tuple) else frozenset)(map(plain_label, label))
+    if is_missing(label):
+        return None
+    if type(label).__eq__ is not object.__eq__ and hash(label) in (
+        id(label),
+        object.__hash__(label),
+    ):
+        raise TypeError(f"equal objects of type {type(label).__name__} have different hashes")
+    return label

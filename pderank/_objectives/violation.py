@@ -4,14 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from pderank._objectives.containers import as_array, column_of, columns_of, frame_columns
+from pderank._objectives.arrays import as_array
+from pderank._objectives.containers import column_of, columns_of, frame_columns
 
 
 def total_violation(violation: Any, n_rows: int, nan_policy: str) -> np.ndarray:
     """The sum of each row's positive values, as float64; NaN where one is missing."""
     table = frame_columns(violation)
     if table is None:
-        array = as_array(violation)
+        array = as_array(violation, "violation")
         shape = array.shape
         if array.ndim in (1, 2):
             table = columns_of(array[:, None] if array.ndim == 1 else array)

@@ -138,6 +138,8 @@ def test_ordered_categories_must_not_change():
         ({"a": 0, "b": 0, "c": 0}, None, ValueError, "objectives are"),
         (pd.Series([0, 0]), None, TypeError, "one row or one objective"),
         (pl.Series([0, 0]), None, TypeError, "one row or one objective"),
+        (pa.array([0, 0]), None, TypeError, "one row or one objective"),
+        (pd.Index([0, 0]), None, TypeError, "one row or one objective"),
         ([2**60 + 1, 0], None, ValueError, "column 0 .* exactly"),
         ([0, 10**400], None, ValueError, "column 1 .* exactly"),
         ([0, Decimal("0.1")], None, ValueError, "column 1 .* exactly"),
@@ -154,6 +156,40 @@ def test_a_bad_row_leaves_the_archive_as_it_was(rows, items, error, message, eps
     assert pickle.dumps(archive) == before
     assert archive.add([1, 1])
     assert archive.indices.tolist() == [0, 1]
+
+
+def test_violations_by_name_and_by_index():
+    archive = Archive(maximize=[False, True])
+    rows = pd.DataFrame({"a": [1, 2, 3], "over": [2, 1, 1], "b": [9, 2, 3]})
+    assert archive.add(rows, violation="over").tolist() == [False, True, True]
+    assert archive.add(rows[["a", "b"]], violation=rows.over[::-1]).tolist() == [False, True, True]
+    assert not archive.add({"a": 0, "b": 9, "u": 1, "v": 0.5}, violation=["u", "v"])
+    assert archive.add(pd.Series({"a": 8, "b": 0, "over": 0.5}), violation="over")
+    assert archive.indices.tolist() == [7]
+    assert archive.add([9, 0])
+    assert not archive.add([0, 9], violation=True)
+    assert archive.indices.tolist() == [8]
+
+
+@pytest.mark.parametrize(
+    ("rows", "items", "violation", "message"),
+    [
+        ([0, 0], None, np.nan, "row 0 has NaN .* in violation; no row was added"),
+        (np.zeros((2, 2)), None, [0, None], "row 1 has NaN .* in violation"),
+        (np.zeros((2, 2)), None, 0, r"violation must have shape \(2,\)"),
+        ([0, 0], None, np.zeros((2, 1)), r"violation must have shape \(1,\)"),
+        ([0, 0], None, "over", "no column of that name"),
+        ([0, np.nan], None, 0, "row 0 has NaN .* column 1"),
+        (np.zeros((2, 2)), [1], [0, 0], "2 rows, but 1 items"),
+    ],
+)
+def test_a_bad_call_does_not_displace_infeasible_rows(rows, items, violation, message):
+    archive = Archive()
+    archive.add([1.0, 1.0], violation=2)
+    before = pickle.dumps(archive)
+    with pytest.raises(ValueError, match=message):
+        archive.add(rows, items, violation=violation)
+    assert pickle.dumps(archive) == before
 
 
 def test_bad_settings_are_refused():
@@ -197,14 +233,25 @@ def test_the_first_form_of_pickle_keeps_opening(root):
     assert not archive.add({"range": 4.0, "price": 3})  # A duplicate.
     assert archive.add({"range": 4.4, "price": 3})
     assert not archive.add({"range": 4.5, "price": 3.9})  # In the same box.
+    assert not archive.add({"range": 9, "price": 0}, violation=1)
     assert archive.indices.tolist() == [2, 5]
+
+
+def test_the_second_form_of_pickle_keeps_opening(root):
+    archive = pickle.loads((root / "tests/fixtures/archive-v2.pickle").read_bytes())
+    assert (archive.values.tolist(), archive.items) == ([[3, 4], [2, 2.5]], ["a", "c"])
+    assert not archive.add({"range": 9, "price": 0}, violation=2)
+    assert archive.add({"range": 0, "price": 1}, violation=1.5)
+    assert archive.indices.tolist() == [0, 2, 5]
+    assert archive.add({"range": 0, "price": 9}, violation=1)
+    assert archive.indices.tolist() == [6]
 
 
 def test_a_pickle_names_only_the_public_class_and_says_when_it_is_too_new():
     archive = filled([1, 2.5], epsilon=1)
     assert b"_ranking" not in pickle.dumps(archive)
     with pytest.raises(ValueError, match="later pderank"):
-        Archive().__setstate__(archive.__getstate__() | {"version": 2})
+        Archive().__setstate__(archive.__getstate__() | {"version": 3})
 
 
 def test_the_example_in_the_docstring():

@@ -60,6 +60,34 @@ def test_every_setting_means_what_it_does_for_a_whole_table(keep_duplicates, eps
             )
 
 
+@pytest.mark.parametrize("keep_duplicates", [True, False])
+@pytest.mark.parametrize("epsilon", [None, 3])
+def test_constraints_mean_what_they_do_for_a_whole_table(keep_duplicates, epsilon):
+    rng = np.random.default_rng(1)
+    for floor in (-2, -2, 1, 1, np.inf):
+        X = rng.integers(9, size=(90, 3)).astype(rng.choice(["i8", "f8"]))
+        fading = np.linspace(3, 0, len(X)).round()[:, None]
+        V = floor + fading + rng.integers(3, size=(len(X), 2))
+        settings = {"keep_duplicates": keep_duplicates, "epsilon": epsilon}
+        settings["maximize"] = [False, True, False]
+        archive, start = Archive(**settings), 0
+        while start < len(X):
+            stop = min(start + rng.choice([1, 1, 1, 7]), len(X))
+            if stop > start + 1:
+                rows, items, forms = X[start:stop], range(start, stop), [V[start:stop]]
+            else:
+                rows, items, own = X[start], start, V[start]
+                forms = [own, own.tolist(), own.astype("f4"), own[None], own.clip(0).sum()]
+            forms += [None] * bool((V[start:stop] <= 0).all())
+            accepted = archive.add(rows, items, violation=forms[rng.integers(len(forms))])
+            expected = is_nondominated(X[:stop], violation=V[:stop], **settings)
+            assert np.atleast_1d(accepted).tolist() == expected[start:].tolist()
+            assert archive.indices.tolist() == archive.items == np.flatnonzero(expected).tolist()
+            if rng.random() < 0.1:
+                archive = pickle.loads(pickle.dumps(archive))
+            start = stop
+
+
 def test_a_row_that_lost_a_tie_in_its_box_returns_when_the_winner_is_beaten():
     X = np.array([[3e-200, 1e-200], [1e-200, 3e-200], [2e-200, 1e-200]])  # All distances are 0.
     archive = Archive(epsilon=1)

@@ -1,6 +1,7 @@
 """The public class: it checks rows, counts them, and hands them to a `Front`."""
 
 import copy
+import math
 import struct
 import threading
 from collections.abc import Iterator, Mapping
@@ -9,14 +10,23 @@ from typing import Any
 import numpy as np
 
 from pderank._exact.epsilon import check_epsilon
+from pderank._exact.front import check_keep_duplicates
 from pderank._objectives import Objectives, check_objectives
+from pderank._objectives.arrays import is_array, unwrapped
 from pderank._ranking.archive.boxes import BoxFront
 from pderank._ranking.archive.front import Front, Member
 from pderank._ranking.archive.header import Header
 from pderank._ranking.archive.points import Points
-from pderank._ranking.archive.rows import PlainRows, as_table, check_items
+from pderank._ranking.archive.rows import (
+    PlainRows,
+    as_table,
+    check_items,
+    plain_violation,
+    violation_of_a_row,
+    without_tensors,
+)
 
-_PICKLE_VERSION = 1
+_PICKLE_VERSION = 2
 
 
 class Archive:
@@ -49,17 +59,16 @@ class Archive:
         keep_duplicates: bool = True,
         epsilon: Any = None,
     ) -> None:
-        if not isinstance(keep_duplicates, bool | np.bool_):
-            raise ValueError(f"keep_duplicates must be True or False, not {keep_duplicates!r}")
-        if epsilon is not None:
-            widths = list(epsilon.values()) if isinstance(epsilon, Mapping) else epsilon
-            check_epsilon(widths, np.asarray(widths, object).size)
+        self._keep_duplicates = check_keep_duplicates(keep_duplicates)
         self._minimize, self._maximize, self._epsilon = map(_own, (minimize, maximize, epsilon))
-        self._keep_duplicates = bool(keep_duplicates)
+        if epsilon is not None:
+            widths = list(epsilon.values()) if isinstance(epsilon, Mapping) else self._epsilon
+            check_epsilon(widths, np.asarray(unwrapped(widths, "epsilon"), object).size)
         self._lock, self._n_added = threading.Lock(), 0
         self._header: Header | None = None  # The first rows set this, `_front` and `_plain`.
+        self._violation = math.inf  # The least total so far, which all rows of the front have.
 
-    def add(self, rows: Any, items: Any = None) -> Any:
+    def add(self, rows: Any, items: Any = None, *, violation: Any = None) -> Any:
         """Add one row or a batch, and drop the rows that they dominate.
 
         Parameters
@@ -69,6 +78,9 @@ class Archive:
             If any row is bad, an error is raised and none is added.
         items : any object for one row, or a sequence with one for each row of a batch
             Kept for as long as the row is. NumPy arrays are copied; other objects are not.
+        violation : column names, or numbers
+            As for `is_nondominated`; for one row, a number or one for each constraint. Rows that
+            come without it are feasible. The front is that of the rows of least total violation.
 
         Returns
         -------
@@ -76,14 +88,14 @@ class Archive:
             Whether each row is on the front when the call returns.
         """
         with self._lock:
-            if self._header is None:
-                return self._check_and_add(rows, items)
-            if (row := self._plain.one(rows)) is not None:
-                self._n_added += 1
-                return self._front.add_one(self._n_added - 1, row, items)
-            if (words := self._plain.batch(rows)) is None:
-                return self._check_and_add(rows, items)
-            return self._add_words(words, None if items is None else check_items(items, len(words)))
+            if violation is None and not self._violation:
+                if (row := self._plain.one(rows)) is not None:
+                    self._n_added += 1
+                    return self._front.add_one(self._n_added - 1, row, items)
+                if (words := self._plain.batch(rows)) is not None:
+                    items = None if items is None else check_items(items, len(words))
+                    return self._add_words(words, items)
+            return self._check_and_add(without_tensors(rows), items, violation)
 
     @property
     def values(self) -> np.ndarray:
@@ -116,15 +128,44 @@ class Archive:
         with self._lock:
             return [] if self._header is None else self._front.members()
 
-    def _check_and_add(self, rows: Any, items: Any) -> Any:
+    def _check_and_add(self, rows: Any, items: Any, violation: Any) -> Any:
+        row = self._header and self._plain.one(rows)
+        if row and (total := plain_violation(violation)) is not None:
+            self._admit(total)
+            self._n_added += 1
+            return total == self._violation and self._front.add_one(self._n_added - 1, row, items)
         table, is_row = as_table(rows)
-        objectives = self._check(table)
+        objectives = self._check(table, violation_of_a_row(violation) if is_row else violation)
         if is_row:
             items = [items]
         elif items is not None:
             items = check_items(items, objectives.n_rows)
         if objectives.n_rows == 0:
             return np.zeros(0, bool)
+        words, totals = self._pack(objectives), objectives.violation
+        self._admit(0.0 if totals is None else float(totals.min()))
+        contenders = None if totals is None else np.flatnonzero(totals == self._violation)
+        accepted = self._add_words(words, items, contenders)
+        return bool(accepted[0]) if is_row else accepted
+
+    def _check(self, table: Any, violation: Any) -> Objectives:
+        """Once the objectives are known, rows without names hold just those, in their order."""
+        has_names = not isinstance(table, list | np.ndarray) or (
+            isinstance(table, np.ndarray) and table.dtype.names
+        )
+        chooses = has_names or (self._header is None and len(table))
+        minimize, maximize = (self._minimize, self._maximize) if chooses else (None, False)
+        objectives = check_objectives(
+            table, maximize, "last", minimize=minimize, violation=violation
+        )
+        if objectives.violation is not None and (missing := np.isnan(objectives.violation)).any():
+            raise ValueError(
+                f"row {missing.argmax()} has NaN or a missing value in violation; no row was added"
+            )
+        return objectives
+
+    def _pack(self, objectives: Objectives) -> Any:
+        """The words of new rows, under a header that is first widened if they need that."""
         header = self._header or Header.of(objectives)
         columns = header.match(objectives)
         header = header._replace(names=header.names or objectives.names)
@@ -135,17 +176,14 @@ class Archive:
             if header != self._header:
                 self._start(header, members, header.pack(held))
         self._header = header
-        accepted = self._add_words(header.pack(columns), items)
-        return bool(accepted[0]) if is_row else accepted
+        return header.pack(columns)
 
-    def _check(self, table: Any) -> Objectives:
-        """Once the objectives are known, rows without names hold just those, in their order."""
-        has_names = not isinstance(table, list | tuple | np.ndarray) or (
-            isinstance(table, np.ndarray) and table.dtype.names
-        )
-        if has_names or (self._header is None and len(table)):
-            return check_objectives(table, self._maximize, minimize=self._minimize)
-        return check_objectives(table)
+    def _admit(self, violation: float) -> None:
+        """Empty the front if a row arrives that breaks the constraints by less."""
+        if violation < self._violation:
+            self._violation = violation
+            if self._header is not None and self._front.size:
+                self._start(self._header, [], None)
 
     def _start(self, header: Header, members: list[Member], words: Any) -> None:
         """Begin a new front with `members`, whose values `header` has packed into `words`."""
@@ -160,11 +198,16 @@ class Archive:
         self._front, self._header = front, header
         self._plain = PlainRows(header, allows_other_columns=self._minimize is not None)
 
-    def _add_words(self, words: Any, items: Any) -> np.ndarray:
+    def _add_words(self, words: Any, items: Any, only: np.ndarray | None = None) -> np.ndarray:
+        """Count all rows, and offer them to the front, or `only` some."""
         first, accepted = self._n_added, np.zeros(len(words), bool)
         self._n_added += len(words)
+        indices: Any = range(first, self._n_added)
+        if only is not None:
+            indices, words = (first + only).tolist(), words[only]
+            items = None if items is None else [items[row] for row in only.tolist()]
         if len(words):
-            for index in self._front.add(range(first, self._n_added), words, items):
+            for index in self._front.add(indices, words, items):
                 accepted[index - first] = True
         return accepted
 
@@ -184,6 +227,7 @@ class Archive:
                     "epsilon": self._epsilon,
                 },
                 "n_added": self._n_added,
+                "violation": self._violation,
                 "header": header and header._asdict(),
                 "rows": rows,
             }
@@ -194,7 +238,7 @@ class Archive:
         Archive.__init__(self, **state["settings"])
         self._n_added = state["n_added"]
         if state["header"] is not None:
-            header = Header(**state["header"])
+            header, self._violation = Header(**state["header"]), state.get("violation", 0.0)
             pack = struct.Struct("=" + header.formats).pack
             members = [(index, pack(*values), item) for index, values, item in state["rows"]]
             self._start(header, members, _words(members, header))
@@ -207,4 +251,6 @@ def _words(members: list[Member], header: Header) -> np.ndarray:
 
 def _own(setting: Any) -> Any:
     """A copy that can be read again and again, whatever the caller does with theirs."""
+    if is_array(setting):
+        setting = unwrapped(setting, "a setting")
     return list(setting) if isinstance(setting, Iterator) else copy.copy(setting)

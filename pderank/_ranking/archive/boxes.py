@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from pderank._exact.epsilon import locate_boxes
+from pderank._exact.epsilon import BoxAxis, box_axes
 from pderank._ranking.archive.front import Front, Member, without
 from pderank._ranking.archive.header import Header
 from pderank._ranking.archive.points import Points
@@ -25,41 +25,26 @@ class Boxes(Points):
     """Takes rows, and holds their boxes."""
 
     def __init__(self, header: Header, widths: list[Any]) -> None:
-        self._header, self._widths = header, widths
-        # For each objective: the sign, the unit, the width, and the width in ticks if whole.
-        self._axes, box_formats = [], ""
-        for format, maximize, unit, width in zip(
-            header.formats, header.maximize, header.units, widths, strict=True
-        ):
-            sign, ticks = -1 if maximize else 1, int(width) // unit
-            is_whole = format != "d" and ticks * unit == width and ticks < 2**63
-            self._axes.append((sign, float(unit), float(width), ticks if is_whole else 0))
-            box_formats += format if is_whole else "d"
+        no_rows = header.unpack(np.empty((0, len(widths)), np.int64))
+        self._header, self._axes = header, box_axes(no_rows, header.maximize, widths)
+        box_formats = "".join(axis.format for axis in self._axes)
         super().__init__(box_formats, header.maximize)
         self.unpack = struct.Struct("=" + header.formats).unpack
         self._pack_box = struct.Struct("=" + box_formats).pack
 
     def offer(self, words: np.ndarray, first_label: int) -> tuple[np.ndarray, list[int]]:
-        located = map(locate_boxes, self._header.unpack(words), self._header.maximize, self._widths)
-        boxes = np.column_stack([sides.view(np.int64) for sides, _ in located])
+        boxes = np.empty(words.shape, np.int64)
+        for j, column in enumerate(self._header.unpack(words)):
+            boxes[:, j] = self._axes[j].locate_all(column.values)[0].view(np.int64)
         return super().offer(boxes, first_label)
 
     def offer_one(self, row: bytes, label: int) -> tuple[int, list[int]]:
         return super().offer_one(self._pack_box(*self.locate(self.unpack(row))[0]), label)
 
     def locate(self, values: tuple[Any, ...]) -> tuple[list[Any], float]:
-        """A row's box and its squared distance from the best corner, as in `locate_boxes`."""
+        """A row's box, and its squared distance from the best corner."""
         box, distance = [], 0.0
-        for value, (sign, unit, width, ticks) in zip(values, self._axes, strict=True):
-            if ticks:
-                side, rest = divmod(value, ticks)
-                offset = float(rest) / float(ticks)
-                if sign < 0:
-                    side, offset = side + (rest > 0), -offset % 1
-            elif math.isinf(scaled := value * (sign * unit) / width):
-                side, offset = value * unit, 0.0
-            else:
-                side, offset = sign * (scaled // 1 * width), scaled - scaled // 1
+        for side, offset in map(BoxAxis.locate, self._axes, values):
             box.append(side)
             distance += offset * offset
         return box, distance

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pderank._objectives import Objectives
-from pderank._objectives.columns import Column
+from pderank._objectives.columns import Column, ratio
 from pderank._objectives.objectives import column_label
 
 _FORMAT_OF_KIND = {"f": "d", "i": "q", "u": "q"}
@@ -25,12 +25,12 @@ class Header(NamedTuple):
     names: tuple[Any, ...] | None
     maximize: tuple[bool, ...]
     formats: str
-    units: tuple[int, ...]  # Nanoseconds a tick, for times.
+    units: tuple[Any, ...]  # Nanoseconds a tick, for times: an int, or a Fraction.
     categories: tuple[tuple[str, ...] | None, ...]
 
     @classmethod
     def of(cls, objectives: Objectives) -> "Header":
-        columns = objectives.columns
+        columns = [column.exact() for column in objectives.columns]
         return cls(
             objectives.names,
             objectives.maximize,
@@ -58,7 +58,7 @@ class Header(NamedTuple):
 
     def match(self, objectives: Objectives) -> list[Column]:
         """The columns of new rows in this header's order, if the archive can compare them."""
-        columns, names = objectives.columns, objectives.names
+        columns, names = [column.exact() for column in objectives.columns], objectives.names
         if names is not None and self.names is not None:
             if set(names) != set(self.names):
                 raise ValueError(
@@ -94,7 +94,7 @@ class Header(NamedTuple):
         """A header that can pack both sets of columns."""
         formats, units = "", []
         for j, pair in enumerate(zip(held, new, strict=True)):
-            units.append(math.gcd(*(column.unit for column in pair)))
+            units.append(_common_unit(pair[0].unit, pair[1].unit))
             has_floats = any(column.values.dtype.kind == "f" for column in pair)
             for format in "dqQ" if has_floats else "qQd":
                 if all(_convert(column, format, units[j]) is not None for column in pair):
@@ -114,11 +114,21 @@ class Header(NamedTuple):
         return np.column_stack([column.values.astype(object) * column.unit for column in columns])
 
 
-def _convert(column: Column, format: str, unit: int) -> np.ndarray | None:
-    """The values in another format and a unit that divides theirs; None if one would change."""
+def _common_unit(first: Any, second: Any) -> Any:
+    """The longest unit that divides both."""
+    whole = math.gcd(first.numerator, second.numerator)
+    return ratio(whole, math.lcm(first.denominator, second.denominator))
+
+
+def _convert(column: Column, format: str, unit: Any) -> np.ndarray | None:
+    """The values in another format and unit; None if one would change."""
     values = column.values
     if column.unit != unit:
-        values = values.astype(object) * (column.unit // unit)
+        if values.dtype.kind == "f":  # Their products would be rounded.
+            values = np.array(
+                [ratio(v) if math.isfinite(v) else v for v in values.tolist()], object
+            )
+        values = values.astype(object) * ratio(column.unit, unit)
     elif values.dtype.kind == np.dtype(format).kind or (
         values.dtype.kind != "f"
         and int(values.min(initial=0)) >= (0 if format == "Q" else -_WHOLE_FLOATS)

@@ -1,12 +1,14 @@
-"""Read what is passed to `Archive.add`: one row or a batch, and their items."""
+"""Read what is passed to `Archive.add`: one row or a batch, their items and their violations."""
 
 import math
 import struct
+import sys
 from collections.abc import Mapping, Sequence, Set, Sized
 from typing import Any
 
 import numpy as np
 
+from pderank._objectives.arrays import as_array, is_array, unwrapped
 from pderank._ranking.archive.header import Header
 
 _FLOAT64 = np.dtype(np.float64)
@@ -68,6 +70,33 @@ class PlainRows:
         return None
 
 
+def plain_violation(violation: Any) -> float | None:
+    """One row's total, as `total_violation` gives it; None for all that needs the check."""
+    if violation is None:
+        return 0.0
+    values = (
+        violation.tolist()
+        if type(violation) is np.ndarray and violation.dtype is _FLOAT64
+        else violation
+    )
+    total = 0.0
+    for value in values if isinstance(values, list | tuple) else [values]:
+        if type(value) not in _EXACT or value != value or abs(value) > sys.float_info.max:
+            return None
+        total += max(float(value), 0.0)
+    return total
+
+
+def without_tensors(rows: Any) -> Any:
+    """`rows` with NumPy's arrays in place of other libraries', as far as it takes to tell a row."""
+    if is_array(rows):
+        return as_array(rows, "rows")
+    if isinstance(rows, Sequence) and not isinstance(rows, str | bytes):
+        rows = list(rows)
+        return unwrapped(rows, "rows") if rows and is_array(rows[0]) else rows
+    return rows
+
+
 def as_table(rows: Any) -> tuple[Any, bool]:
     """What `check_objectives` can read, and whether `rows` was a single row."""
     if isinstance(rows, Mapping):
@@ -77,10 +106,11 @@ def as_table(rows: Any) -> tuple[Any, bool]:
     if isinstance(rows, np.ndarray):
         is_row = rows.ndim == 1 and not rows.dtype.names and len(rows) > 0
         return (rows[None] if is_row else rows), is_row
-    if isinstance(rows, list | tuple):
+    if isinstance(rows, list):
         is_row = len(rows) > 0 and (isinstance(rows[0], str) or not isinstance(rows[0], Sized))
         return ([rows] if is_row else rows), is_row
-    if type(rows).__name__ in ("Series", "ChunkedArray"):
+    is_flat_arrow = getattr(getattr(rows, "type", None), "num_fields", None) == 0
+    if is_flat_arrow or getattr(rows, "ndim", None) == 1 or type(rows).__name__ == "Series":
         if hasattr(rows, "loc") and all(isinstance(name, str) for name in rows.index):
             return _named_row(rows), True  # A row of a pandas frame.
         raise TypeError(
@@ -88,6 +118,15 @@ def as_table(rows: Any) -> tuple[Any, bool]:
             "or a frame for a batch"
         )
     return rows, False
+
+
+def violation_of_a_row(violation: Any) -> Any:
+    """What was given for one row, as it would be given for a table of that row."""
+    names = violation if isinstance(violation, list | tuple) else [violation]
+    if violation is None or (names and all(isinstance(name, str) for name in names)):
+        return violation
+    values = as_array(violation, "violation")
+    return values.reshape(1, -1) if values.ndim < 2 else values
 
 
 def _named_row(row: Any) -> np.ndarray:
@@ -105,6 +144,8 @@ def _check_name(name: Any) -> str:
 
 def check_items(items: Any, n_rows: int) -> Sequence[Any] | np.ndarray:
     """One item for each row of a batch, to be taken by position."""
+    if is_array(items) and not np.iterable(items):
+        items = unwrapped(items, "items")
     if isinstance(items, str | bytes | Mapping | Set) or not np.iterable(items):
         raise TypeError(
             f"items must be a sequence with one item for each row, not {type(items).__name__}"
