@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from pderank._atomic import atomic_write
 from pderank._errors import import_extra
 
@@ -23,6 +25,9 @@ FRONT_SHADES = ("#f59a00", FRONT, "#5c0a6e")
 REST_SHADES = ("#5f8ab5", "#a3c0d9", "#d3e0ea")
 REST = "#a9bccd"
 INK = "#20242a"
+INFEASIBLE = "#a39385"
+# Okabe and Ito's colours, which colour-blind readers can tell apart, without their pale yellow.
+DISTINCT = ("#0072b2", "#d55e00", "#009e73", INK, "#cc79a7", "#e69f00", "#56b4e9")
 
 
 def given_or_current(ax: Axes | None) -> Axes:
@@ -35,21 +40,38 @@ def gradient(*colours: str) -> Colormap:
     return LinearSegmentedColormap.from_list("pderank", colours)
 
 
-def legend_above(ax: Axes, columns: int = 3) -> Legend:
-    """Put the legend over the top edge, where it can hide no data."""
+def legend_above(ax: Axes, title: str = "") -> Legend:
+    """Put the legend over the top edge, where it can hide no data, in as many lines as it needs."""
+    from matplotlib.font_manager import FontProperties
+    from matplotlib.transforms import ScaledTranslation
+
+    labels = ax.get_legend_handles_labels()[1]
+    em, (width, height) = FontProperties(size="small").get_size_in_points(), size_in_points(ax)
+    # Guessed from the letters, since a text can be measured only once its fonts are found.
+    widths = [em * (0.5 * len(label) + 3.2) for label in labels]
+    fitting = (
+        n for n in range(1, len(labels) + 1) if sum(map(max, np.array_split(widths, n))) < width
+    )
+    n_columns = max(fitting, default=1)
     legend = ax.legend(
+        title=title or None,
+        title_fontsize="small",
+        alignment="left",
         loc="lower left",
         bbox_to_anchor=(0, 1),
-        ncols=columns,
+        ncols=n_columns,
         frameon=False,
         fontsize="small",
         borderaxespad=0.1,
         columnspacing=1.2,
         handletextpad=0.5,
     )
+    extra = 1.5 * em * ((len(labels) - 1) // n_columns + bool(title))
+    if extra and ax.figure.get_layout_engine() is None:  # Nothing else would make room.
+        ax.set_position(ax.get_position().shrunk(1, max(1 - extra / height, 0.3)))
     # Titles make way for an inset, though not for a legend.
-    height = 2 * legend.get_texts()[0].get_fontproperties().get_size_in_points()
-    ax.inset_axes((0, 1, 1, height / size_in_points(ax)[1])).set_axis_off()
+    inches = ax.figure.dpi_scale_trans + ScaledTranslation(0, 1, ax.transAxes)  # type: ignore[arg-type]
+    ax.inset_axes((0, 0, 0.1, (2 * em + extra) / 72), transform=inches).set_axis_off()
     return legend
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pderank.plot._canvas import gradient
-from pderank.plot._first_front import draw_first_front
+from pderank.plot._first_front import draw_first_fronts
 from pderank.plot._plane import Plane
 from pderank.plot._scene import Scene
 
@@ -24,22 +24,25 @@ def density(
     *,
     minimize: Any = None,
     maximize: Any = False,
+    groups: Any = None,
+    violation: Any = None,
     nan_policy: str = "raise",
     labels: Any = None,
     log: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the first front of two objectives, over a kernel estimate of the rows' density.
+    """Draw the first front of two objectives, over an estimate of the feasible rows' density.
 
     The estimate is made in the units and on the scales of the axes, so it is not the one that the
     ranker makes on quantile axes. The arguments are those of `fronts`.
     """
     from scipy.ndimage import gaussian_filter
 
-    plane = Plane.of(Scene.of(X, minimize, maximize, nan_policy, labels), log, ax)
-    rows, cells = plane.cells(_CELLS)
+    scene = Scene.of(X, minimize, maximize, nan_policy, labels, groups, violation)
+    plane = Plane.of(scene, log, ax)
+    rows, cells = plane.cells(_CELLS, scene.feasible)
     if not len(rows):
-        raise ValueError("no row lies within the limits of the axes")
+        raise ValueError("no feasible row lies within the limits of the axes")
     counts = np.bincount(cells, minlength=_CELLS**2).reshape(_CELLS, _CELLS).astype(np.float64)
     # A third of Scott's rule, which is made for one bell and would blur a thin front.
     widths = np.std(np.divmod(cells, _CELLS), axis=1) * len(rows) ** (-1 / 6) / 3
@@ -56,5 +59,5 @@ def density(
     )
     title = "density, as a share of its peak"
     plane.ax.figure.colorbar(mesh, ax=plane.ax, label=title, aspect=35, pad=0.02)
-    draw_first_front(plane)
+    draw_first_fronts(plane)
     return plane.ax

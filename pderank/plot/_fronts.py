@@ -8,19 +8,22 @@ from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
-import pderank
-from pderank._ranking.rank import chosen_method
 from pderank.plot._canvas import REST_SHADES, gradient
-from pderank.plot._first_front import draw_first_front
+from pderank.plot._first_front import draw_first_fronts
 from pderank.plot._levels import choose_levels, draw_exact_fronts, draw_level_sets
 from pderank.plot._page import refuse_beside_page, write_fronts_page
 from pderank.plot._plane import Plane, logs_of_two
+from pderank.plot._ranks import Ranks
 from pderank.plot._scene import Scene
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _PIXELS = 350  # Of the points that share one of this many cells a side, only one is drawn.
+_PALENESS = (
+    0.5,
+    0.87,
+)  # The white in a group's colour, just behind its front and farthest from it.
 
 
 class _Unasked(int):
@@ -39,6 +42,8 @@ def fronts(
     *,
     minimize: Any = None,
     maximize: Any = False,
+    groups: Any = None,
+    violation: Any = None,
     nan_policy: str = "raise",
     labels: Any = None,
     log: str | None = None,
@@ -56,6 +61,9 @@ def fronts(
         As for `pderank.rank`. Rows that lack a value are not drawn. Where the ranks are
         approximate, the PDE's level sets are drawn too. Under "auto", giving `levels` or a setting
         of the PDE asks for that.
+    groups, violation
+        As for `pderank.rank`. Each group has its own front, colour and shape, and no deeper fronts
+        are drawn. Rows that break a constraint are crosses, and never on a front.
     labels : the name of a column, or one label for each row
         What to call the rows of the first front.
     log : "x", "y" or "xy"
@@ -69,52 +77,62 @@ def fronts(
     """
     asks_for_levels = levels is not _LEVELS_OF_THE_PDE
     refuse_beside_page(page, ax=ax, levels=levels if asks_for_levels else None)
-    scene = Scene.of(X, minimize, maximize, nan_policy, labels)
-    logs = logs_of_two(scene, log)
-    if method == "auto":
-        asks_for_pde = asks_for_levels or settings.keys() - {"n_jobs"}
-        method = "approximate" if asks_for_pde else chosen_method(scene.objectives)
-    ranks = pderank.rank(scene.objectives, method=method, **settings)
-    title = "approximate rank" if method == "approximate" else "rank"
-    if page is not None:
-        write_fronts_page(page, scene, logs, ranks, title)
-        return None
-
-    plane = Plane.of(scene, log, ax)
-    shown = _thin(plane)
-    chosen = choose_levels(
-        levels if asks_for_levels or method == "approximate" else 0, ranks[shown]
+    scene = Scene.of(X, minimize, maximize, nan_policy, labels, groups, violation)
+    logs_of_two(scene, log)
+    if asks_for_levels and groups is not None:
+        raise ValueError("levels draws the deeper fronts of one table, so it cannot go with groups")
+    ranks = Ranks.of(
+        scene, "approximate" if asks_for_levels and method == "auto" else method, settings
     )
-    _draw_rest(plane, shown[~scene.on_front[shown]], ranks, title)
-    if chosen and (chosen := draw_exact_fronts(plane, chosen)) and method == "approximate":
-        draw_level_sets(plane, chosen, settings)
-    draw_first_front(plane)
+    return draw_fronts(scene, ranks, log, levels, ax, page)
+
+
+def draw_fronts(
+    scene: Scene,
+    ranks: Ranks,
+    log: str | None,
+    levels: int | Iterable[int] = _LEVELS_OF_THE_PDE,
+    ax: Axes | None = None,
+    page: str | os.PathLike[str] | None = None,
+) -> Axes | None:
+    if page is not None:
+        write_fronts_page(page, scene, logs_of_two(scene, log), ranks)
+        return None
+    plane = Plane.of(scene, log, ax)
+    shown = plane.thinned(_PIXELS, scene.feasible)
+    has_levels = ranks.model or levels is not _LEVELS_OF_THE_PDE
+    chosen = choose_levels(levels if has_levels else 0, ranks.values[shown])
+    if len(rest := shown[~scene.on_front[shown]]):
+        _draw_rest(plane, rest, ranks)
+    if chosen and (chosen := draw_exact_fronts(plane, chosen)) and ranks.model:
+        draw_level_sets(plane, chosen, ranks.model)
+    draw_first_fronts(plane)
     return plane.ax
 
 
-def _thin(plane: Plane) -> np.ndarray:
-    """Enough rows to cover what all of them would; lone points are kept."""
-    rows, cells = plane.cells(_PIXELS)
-    occupant = np.full(_PIXELS**2, -1)
-    occupant[cells] = rows
-    return np.sort(occupant[occupant >= 0])
-
-
-def _draw_rest(plane: Plane, rows: np.ndarray, ranks: np.ndarray, title: str) -> None:
+def _draw_rest(plane: Plane, rows: np.ndarray, ranks: Ranks) -> None:
+    from matplotlib.colors import to_rgba_array
+    from matplotlib.markers import MarkerStyle
     from matplotlib.ticker import MaxNLocator
 
-    if not len(rows):
-        return
+    key, values = plane.scene.key, ranks.values[rows]
     dots = plane.ax.scatter(
         plane.scene.points[0, rows],
         plane.scene.points[1, rows],
-        c=ranks[rows],
+        c=values,
         s=np.clip(12_000 / len(rows), 4, 30),
-        cmap=gradient(*REST_SHADES),
+        cmap=gradient(*(map(str, _PALENESS) if key.title else REST_SHADES)),
         vmin=1,
-        vmax=max(2, ranks[rows].max()),
+        vmax=max(2, values.max()),
         linewidths=0,
         rasterized=len(rows) > 2_000,
     )
     ticks = MaxNLocator(6, steps=[1, 2, 5, 10], integer=True)
-    plane.ax.figure.colorbar(dots, ax=plane.ax, label=title, ticks=ticks, aspect=35, pad=0.02)
+    plane.ax.figure.colorbar(dots, ax=plane.ax, label=ranks.title, ticks=ticks, aspect=35, pad=0.02)
+    if key.title:  # One collection for all groups, so that none lies wholly on top of another.
+        white, entries = dots.to_rgba(values), key.of_row[rows]
+        colours = to_rgba_array([entry.colour for entry in key.entries])[entries]
+        markers = [MarkerStyle(entry.marker) for entry in key.entries]
+        shapes = [marker.get_path().transformed(marker.get_transform()) for marker in markers]
+        dots.set(array=None, facecolor=white + (1 - white) * colours)
+        dots.set_paths([shapes[k] for k in entries])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from pderank._errors import check_integer
 from pderank._objectives import check_objectives
 from pderank.plot._canvas import INK
 from pderank.plot._plane import Plane
+
+if TYPE_CHECKING:
+    from pderank._approximate import Model
 
 _MESH = 500
 _LEVEL_SET: dict[str, Any] = {"color": "#ffb000", "linewidth": 1.0}
@@ -29,12 +32,13 @@ def choose_levels(levels: int | Iterable[int], shown_ranks: np.ndarray) -> list[
 
 def draw_exact_fronts(plane: Plane, levels: list[int]) -> list[int]:
     """Draw and number those of the fronts that the table has, and return their ranks."""
-    exact = pderank.exact_rank(plane.scene.objectives, max_fronts=max(levels) + 1)
-    levels = [rank for rank in levels if rank <= exact.max()]
+    rows = np.flatnonzero(plane.scene.feasible)
+    exact = pderank.exact_rank(plane.scene.only(plane.scene.feasible), max_fronts=max(levels) + 1)
+    levels = [rank for rank in levels if rank <= exact.max(initial=-1)]
     label = "exact front"
     deeper = [rank for rank in levels if rank]  # The first front is drawn in any case.
     for k, rank in enumerate(deeper, 1):
-        x, y = plane.staircase(np.flatnonzero(exact == rank))
+        x, y = plane.staircase(rows[exact == rank])
         plane.ax.plot(x, y, drawstyle="steps-post", color=INK, linewidth=1.7, label=label)
         label = "_only once"
         spot = len(x) * k // (len(deeper) + 1)  # Staggered, since fronts can lie close together.
@@ -44,11 +48,7 @@ def draw_exact_fronts(plane: Plane, levels: list[int]) -> list[int]:
     return levels
 
 
-def draw_level_sets(plane: Plane, levels: list[int], settings: dict[str, Any]) -> None:
-    from pderank._approximate import Model, Sample, Settings
-
-    checked = Settings.from_keywords(settings)
-    model = Model.fit(Sample.of(plane.scene.objectives, checked), checked, warn=False)
+def draw_level_sets(plane: Plane, levels: list[int], model: Model) -> None:
     x, y = plane.mesh(_MESH)
     units = [scale.unit for scale in plane.scene.scales]
     nodes = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2) * units

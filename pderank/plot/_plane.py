@@ -53,14 +53,19 @@ class Plane:
     def in_view(self) -> np.ndarray:
         return np.flatnonzero(((self.places >= 0) & (self.places <= 1)).all(axis=0))
 
-    def cells(self, size: int) -> tuple[np.ndarray, np.ndarray]:
-        """The rows in view, and the cell of each when the view is cut `size` times each way.
-
-        Cells are numbered along x first.
-        """
+    def cells(self, size: int, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The rows in view that the mask flags, and their cells of `size` a side, along x first."""
         rows = self.in_view()
+        rows = rows[chosen[rows]]
         across, up = np.minimum(self.places[:, rows] * size, size - 1).astype(np.intp)
         return rows, up * size + across
+
+    def thinned(self, size: int, chosen: np.ndarray) -> np.ndarray:
+        """One row for each of those cells: enough to cover what all would, and every lone one."""
+        rows, cells = self.cells(size, chosen)
+        occupant = np.full(size**2, -1)
+        occupant[cells] = rows
+        return np.sort(occupant[occupant >= 0])
 
     def mesh(self, size: int) -> list[np.ndarray]:
         """For each axis, `size` values that are evenly spaced on the screen."""
@@ -99,7 +104,7 @@ def logs_of_two(scene: Scene, log: str | None) -> list[bool]:
 
 def margins(scene: Scene, j: int) -> tuple[float, float]:
     """The room below and above the values of objective `j`, as shares of their span."""
-    better = _ROOM_FOR_LABELS[j] if scene.records.has_labels else _MARGIN
+    better = _ROOM_FOR_LABELS[j] if scene.records.label_columns else _MARGIN
     return (_MARGIN, better) if scene.scales[j].maximize else (better, _MARGIN)
 
 

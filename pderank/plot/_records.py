@@ -2,89 +2,87 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
 from pderank._objectives import Objectives, check_objectives
 from pderank._objectives.columns import is_missing
-from pderank._objectives.containers import columns_of
+from pderank._objectives.containers import columns_of, frame_columns
 from pderank._objectives.directions import as_list, require_columns
-from pderank._objectives.row_arguments import aligned
+from pderank._objectives.row_arguments import aligned, columns_named
 
-
-class Records(Protocol):
-    """Rows are asked for by their positions in the table, in any order."""
-
-    @property
-    def has_labels(self) -> bool: ...
-
-    @property
-    def columns(self) -> list[Any]: ...
-
-    def labels(self, positions: np.ndarray) -> list[str]:
-        """What each row is called: its label, or else where to find it."""
-
-    def cells(self, positions: np.ndarray, columns: list[Any]) -> list[list[str]]:
-        """A list for each of `columns`."""
+Texts = tuple[list[str], list[list[str]]]  # A name for each row, and the cells of each column.
 
 
 @dataclass(frozen=True)
-class _InMemory:
-    table: dict[Any, Any]
-    names: Any  # The labels, or else a pandas index, or None.
-    has_labels: bool
+class Records:
+    """`read` takes positions, in any order, and columns. It names a row by where to find it."""
 
-    @property
-    def columns(self) -> list[Any]:
-        return list(self.table)
+    read: Callable[[np.ndarray, list[Any]], Texts]
+    columns: list[Any]
+    label_columns: list[Any]
+    group_columns: list[Any]
 
-    def labels(self, positions: np.ndarray) -> list[str]:
-        texts = as_text(positions if self.names is None else _take(self.names, positions))
-        return texts if self.has_labels else [f"row {text}" for text in texts]
-
-    def cells(self, positions: np.ndarray, columns: list[Any]) -> list[list[str]]:
-        return [as_text(_take(self.table[name], positions)) for name in columns]
-
-
-def _take(column: Any, positions: np.ndarray) -> Any:
-    return column.take(positions).to_pylist() if hasattr(column, "to_pylist") else column[positions]
+    def labelled(self, positions: np.ndarray, columns: list[Any]) -> Texts:
+        """As `read`, but a row that has a label is called by that."""
+        places, cells = self.read(positions, columns + self.label_columns)
+        rows = zip(places, *cells[len(columns) :], strict=True)
+        labels = [", ".join(filter(None, parts)) or place for place, *parts in rows]
+        return labels, cells[: len(columns)]
 
 
 def as_text(values: Any) -> list[str]:
     values = values.to_list() if hasattr(values, "to_list") else values
-    return ["" if is_missing(value) else str(value) for value in values]
+    return ["" if value is np.ma.masked or is_missing(value) else str(value) for value in values]
 
 
 def check_table(
-    X: Any, minimize: Any, maximize: Any, nan_policy: str, labels: Any
+    X: Any, minimize: Any, maximize: Any, nan_policy: str, labels: Any, groups: Any, violation: Any
 ) -> tuple[Objectives, Records]:
     """`labels` is one for each row, or a column's name. That is an objective only if named one."""
     table = candidates = columns_of(X)
-    if labels is None:
-        names = X.index if hasattr(X, "iloc") else None
-    elif isinstance(labels, Iterable) and not isinstance(labels, str):
-        names = _one_a_row(aligned("labels", labels, X), table.n_rows)
-    else:
+    cells = {n if table.has_names else f"objective {n}": c for n, c in table.columns.items()}
+    groups, violation = aligned("groups", groups, X), aligned("violation", violation, X)
+    group_columns, label_columns = columns_named("groups", groups, table), []
+
+    def add(name: str, values: Any) -> str:
+        while name in cells:
+            name += "_"
+        cells[name] = values
+        return name
+
+    if isinstance(labels, Iterable) and not isinstance(labels, str):
+        names = np.fromiter(aligned("labels", labels, X), object)
+        if len(names) != table.n_rows:
+            raise ValueError(f"labels has {len(names):,} entries, but X has {table.n_rows:,} rows")
+        label_columns = [add("label", names)]
+    elif labels is not None:
         if not table.has_names:
             raise ValueError(f"labels={labels!r} names a column, but those of X have no names")
-        require_columns("labels", [labels], table.columns)
-        names = table.columns[labels]
-        maximised = [] if isinstance(maximize, bool) else as_list(maximize)
-        if minimize is None and labels not in maximised:
+        require_columns("labels", label_columns := [labels], table.columns)
+        in_use = group_columns + columns_named("violation", violation, table)
+        in_use += [] if isinstance(maximize, bool) else as_list(maximize)
+        if minimize is None and labels not in in_use:
             candidates = table.only([name for name in table.columns if name != labels])
-    objectives = check_objectives(candidates, maximize, nan_policy, minimize=minimize)
-    cells = {
-        name if table.has_names else f"objective {name}": column
-        for name, column in table.columns.items()
-    }
-    return objectives, _InMemory(cells, names, has_labels=labels is not None)
+    objectives = check_objectives(
+        candidates, maximize, nan_policy, groups, minimize=minimize, violation=violation
+    )
+    if groups is not None and not group_columns:
+        given = np.fromiter(groups, object) if isinstance(groups, list | tuple) else groups
+        frame = frame_columns(given)
+        parts = frame.columns if frame else {"group": np.asanyarray(given)}
+        group_columns = [add(str(name or "group"), part) for name, part in parts.items()]
+
+    def read(positions: np.ndarray, columns: list[Any]) -> Texts:
+        places = as_text(X.index[positions] if hasattr(X, "iloc") else positions)
+        texts = [as_text(_take(cells[name], positions)) for name in columns]
+        return [f"row {place}" for place in places], texts
+
+    return objectives, Records(read, list(cells), label_columns, group_columns)
 
 
-def _one_a_row(labels: Any, n_rows: int) -> np.ndarray:
-    names = np.fromiter(labels, object)
-    if len(names) != n_rows:
-        raise ValueError(f"labels has {len(names):,} entries, but X has {n_rows:,} rows")
-    return names
+def _take(column: Any, positions: np.ndarray) -> Any:
+    return column.take(positions).to_pylist() if hasattr(column, "to_pylist") else column[positions]

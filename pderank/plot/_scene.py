@@ -1,14 +1,15 @@
-"""What every picture of a table starts from: its complete rows, their first front, their names."""
+"""What every picture of a table starts from: its complete rows, their fronts, their names."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 import pderank
 from pderank._objectives import Objectives
+from pderank.plot._key import Key
 from pderank.plot._records import Records, check_table
 from pderank.plot._scale import Scale
 from pderank.plot._spread import spread
@@ -26,21 +27,23 @@ class Scene:
     records: Records
     scales: list[Scale]
     points: np.ndarray  # Of shape (objectives, rows), in the units of the axes.
-    on_front: np.ndarray
+    feasible: np.ndarray
+    on_front: np.ndarray  # Of its group. Only a feasible row is, so a group may have no front.
+    key: Key
+    n_skipped: int
 
     @classmethod
-    def of(cls, X: Any, minimize: Any, maximize: Any, nan_policy: str, labels: Any) -> Scene:
-        """Check a picture's arguments. A `Scene`, as the command makes, is returned as it is."""
-        if isinstance(X, Scene):
-            return X
-        return cls.checked(*check_table(X, minimize, maximize, nan_policy, labels))
+    def of(cls, X: Any, *arguments: Any) -> Scene:
+        """Check the arguments of `check_table`. The command's `Scene` is returned as it is."""
+        return X if isinstance(X, Scene) else cls.checked(*check_table(X, *arguments))
 
     @classmethod
     def checked(cls, table: Objectives, records: Records) -> Scene:
         positions = np.flatnonzero(~table.missing_rows())
         if not len(positions):
             raise ValueError("X has no complete row to draw")
-        objectives = table.take(positions) if len(positions) < table.n_rows else table
+        n_skipped = table.n_rows - len(positions)
+        objectives = _take(table, positions) if n_skipped else table
         names = table.names or [f"objective {j}" for j in range(table.n_objectives)]
         scales = [
             Scale(printable(name, _LONGEST_TITLE), column, maximize)
@@ -49,23 +52,42 @@ class Scene:
             )
         ]
         points = np.array([scale.values() for scale in scales])
-        on_front = pderank.is_nondominated(objectives)
-        return cls(objectives, positions, records, scales, points, on_front)
+        violation = objectives.violation
+        feasible = np.ones(len(positions), bool) if violation is None else violation == 0
+        on_front = pderank.is_nondominated(objectives) & feasible
+        key = Key.of(table.groups, positions, positions[on_front], records)
+        return cls(
+            objectives, positions, records, scales, points, feasible, on_front, key, n_skipped
+        )
+
+    @property
+    def beaten(self) -> np.ndarray:
+        return self.feasible & ~self.on_front
+
+    def only(self, chosen: np.ndarray) -> Objectives:
+        """The feasible rows that this mask flags, in their groups."""
+        rows = self.objectives if chosen.all() else _take(self.objectives, np.flatnonzero(chosen))
+        return replace(rows, violation=None)
 
     def named(self, rows: np.ndarray, places: np.ndarray, most: int) -> dict[int, str]:
         """Labels for at most `most` of `rows`, which lie at `places`; those to prefer come first.
 
         Rows that are equal in every objective share one label, as in "Ada and 2 more".
         """
-        if not self.records.has_labels:
+        if not (self.records.label_columns and len(rows)):
             return {}
         _, firsts, copies = np.unique(
             self.points[:, rows], axis=1, return_index=True, return_counts=True
         )
         order = spread(places[:, firsts], most)
         chosen = rows[firsts[order]]
-        labels = self.records.labels(self.positions[chosen])
+        labels = self.records.labelled(self.positions[chosen], [])[0]
         return {
             int(row): printable(label, _LONGEST_LABEL) + f" and {n - 1:,} more" * (n > 1)
             for row, label, n in zip(chosen, labels, copies[order].tolist(), strict=True)
         }
+
+
+def _take(table: Objectives, rows: np.ndarray) -> Objectives:
+    groups, violation = (None if a is None else a[rows] for a in (table.groups, table.violation))
+    return replace(table.take(rows), groups=groups, violation=violation)

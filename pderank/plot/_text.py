@@ -25,6 +25,11 @@ def for_matplotlib(text: str) -> str:
     return text.replace("$", r"\$")
 
 
+def for_legend(text: str) -> str:
+    """A legend leaves out a label that begins with an underscore."""
+    return "\N{ZERO WIDTH SPACE}" * text.startswith("_") + for_matplotlib(text)
+
+
 def for_plotly(text: str) -> str:
     """Plotly reads some HTML tags and entities, dollar signs as LaTeX, and %{x} as a template."""
     return html.escape(text, quote=False).replace("$", "&#36;").replace("%", "&#37;")

@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pderank.plot import _canvas as canvas
+from pderank.plot._key import Entry
 from pderank.plot._page import refuse_beside_page, write_tradeoffs_page
 from pderank.plot._parallel import OFF_THE_SCALE, Parallel
 from pderank.plot._scene import Scene
 from pderank.plot._spread import spread
-from pderank.plot._text import counted, for_matplotlib
+from pderank.plot._text import counted, for_legend, for_matplotlib
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,12 +22,8 @@ if TYPE_CHECKING:
 _MOST_ON_FRONT, _MOST_OTHERS = 2_000, 1_000
 _NAMED_IN_A_CROWD = 10
 _POINTS_A_NAME, _POINTS_A_LETTER = 12, 6.5
-_NAME_COLOURS = (
-    *("#d62410", "#1458c4", "#0b8a3c", "#8a24b8", "#d97400"),
-    *("#008a99", "#d11a86", "#6b4218", "#737d00", "#20242a"),
-)
-_UNNAMED = "#ee8f78"
-_DASHES = ("solid", (0, (4, 1.2)), (0, (1, 1)))  # They tell apart lines of the same colour.
+_UNNAMED, _BEHIND_GROUPS = "#ee8f78", "#ccd1d6"
+_MOST_NAMED, _MOST_MARKED = 21, 60
 
 
 def tradeoffs(
@@ -34,6 +31,8 @@ def tradeoffs(
     *,
     minimize: Any = None,
     maximize: Any = False,
+    groups: Any = None,
+    violation: Any = None,
     nan_policy: str = "raise",
     labels: Any = None,
     log: str | None = None,
@@ -46,7 +45,7 @@ def tradeoffs(
     `fronts`, but `log` can only be "y", which makes every axis of positive numbers logarithmic.
     """
     refuse_beside_page(page, ax=ax)
-    scene = Scene.of(X, minimize, maximize, nan_policy, labels)
+    scene = Scene.of(X, minimize, maximize, nan_policy, labels, groups, violation)
     parallel = Parallel.of(scene, log)
     if page is not None:
         write_tradeoffs_page(page, scene, parallel)
@@ -54,20 +53,29 @@ def tradeoffs(
 
     ax, heights = canvas.given_or_current(ax), parallel.heights
     front = np.flatnonzero(scene.on_front)
-    others = np.flatnonzero(~scene.on_front & parallel.in_view)
-    room = min(int(canvas.size_in_points(ax)[1] / _POINTS_A_NAME), 30)
+    room = min(int(canvas.size_in_points(ax)[1] / _POINTS_A_NAME), _MOST_NAMED)
     n_names = room if len(front) <= room else min(room, _NAMED_IN_A_CROWD)
     names = scene.named(front, heights[:, front], n_names)
 
-    _draw_front(ax, heights[:, front], len(names), is_crowd=len(front) > room)
-    if len(others):
-        drawn, title = _thinned(heights[:, others], _MOST_OTHERS, "others")
-        _lines(ax, drawn, canvas.REST, width=0.9, zorder=1)
-        ax.plot([], [], color=canvas.REST, label=title)
+    title = scene.key.title
+    if title or not len(front):
+        title += _draw_groups(ax, scene, heights, front) + f", {len(names)} named" * bool(names)
+    else:
+        _draw_front(ax, heights[:, front], len(names), is_crowd=len(front) > room)
+    rest = _BEHIND_GROUPS if title else canvas.REST
+    for what, chosen, colour, dashes, depth in (
+        ("others", scene.beaten, rest, "solid", 1),
+        ("infeasible", ~scene.feasible, canvas.INFEASIBLE, "dotted", 0.9),
+    ):
+        if (chosen := chosen & parallel.in_view).any():
+            drawn, caption = _thinned(heights[:, chosen], _MOST_OTHERS, what)
+            _lines(ax, drawn, colour, width=0.9, zorder=depth, dashes=dashes)
+            ax.plot([], [], color=colour, linestyle=dashes, label=caption)
     if names:
-        _draw_named(ax, heights[:, [*names]], [*names.values()])
+        looks = scene.key.looks(np.array([*names])) if title else None
+        _draw_named(ax, heights[:, [*names]], [*names.values()], looks)
     _draw_axes(ax, scene, parallel)
-    canvas.legend_above(ax)
+    canvas.legend_above(ax, for_matplotlib(title))
     canvas.note_out_of_view(ax, int(np.count_nonzero(~parallel.in_view)))
     return ax
 
@@ -79,7 +87,9 @@ def _thinned(heights: np.ndarray, most: int, what: str) -> tuple[np.ndarray, str
     return heights[:, spread(heights, most)], title
 
 
-def _lines(ax: Axes, heights: np.ndarray, colours: Any, width: float, zorder: int) -> None:
+def _lines(
+    ax: Axes, heights: np.ndarray, colours: Any, width: float, zorder: float, dashes: Any = "solid"
+) -> None:
     """Later lines are fainter and lie beneath, so that lone ones show and a crowd is no blot."""
     from matplotlib.collections import LineCollection
     from matplotlib.colors import to_rgba_array
@@ -89,17 +99,44 @@ def _lines(ax: Axes, heights: np.ndarray, colours: Any, width: float, zorder: in
     shades[:, 3] = np.minimum(1, (30 / np.arange(1, n_lines + 1)) ** 0.7)
     vertices = np.stack(np.broadcast_arrays(np.arange(len(heights)), heights.T), axis=-1)
     lines = LineCollection([*vertices[::-1]], colors=shades[::-1], linewidths=width, zorder=zorder)
-    lines.set_rasterized(n_lines > 500)
+    lines.set(
+        rasterized=n_lines > 500, linestyle=dashes if isinstance(dashes, str) else dashes[::-1]
+    )
     ax.add_collection(lines)
+
+
+def _draw_groups(ax: Axes, scene: Scene, heights: np.ndarray, front: np.ndarray) -> str:
+    """Draw each front in the look of its group. Returns the legend's words for any thinning."""
+    lines = []
+    for entry, rows in scene.key.split(front):
+        lines.append(rows[spread(heights[:, rows], _MOST_ON_FRONT)])
+        marked = heights[:, lines[-1][: _MOST_MARKED // len(scene.key.entries)]]
+        ax.plot(marked, zorder=2.6, **_style(entry._replace(dashes="")))
+        ax.plot([], [], label=for_legend(entry.caption), **_style(entry))
+    # The groups take turns, so that each has some strong lines on top.
+    turns = np.concatenate([np.arange(len(rows)) for rows in lines]).argsort(kind="stable")
+    if len(drawn := np.concatenate(lines)[turns[:_MOST_ON_FRONT]]):
+        _, colours, _, dashes, _ = zip(*scene.key.looks(drawn), strict=True)
+        _lines(ax, heights[:, drawn], colours, _width(len(drawn)), zorder=2, dashes=dashes)
+    return f", {len(drawn):,} rows drawn" * (len(drawn) < len(front))
+
+
+def _style(entry: Entry) -> dict[str, Any]:
+    return {"color": entry.colour, "linestyle": entry.dashes, "marker": entry.marker, "ms": 4.5}
+
+
+def _width(n_lines: int) -> float:
+    return np.clip(10 / np.sqrt(n_lines), 0.8, 1.8)
 
 
 def _draw_front(ax: Axes, heights: np.ndarray, n_named: int, is_crowd: bool) -> None:
     drawn, title = _thinned(heights, _MOST_ON_FRONT, "first front")
-    width = np.clip(10 / np.sqrt(drawn.shape[1]), 0.8, 1.8)
     if not n_named:
         # Shading by the order in the first objective lets the eye follow lines across the others.
         shares = (drawn[0].argsort().argsort() + 0.5) / drawn.shape[1]
-        _lines(ax, drawn, canvas.gradient(*canvas.FRONT_SHADES)(shares), width, zorder=2)
+        _lines(
+            ax, drawn, canvas.gradient(*canvas.FRONT_SHADES)(shares), _width(len(shares)), zorder=2
+        )
         ax.plot([], [], color=canvas.FRONT, label=title)
     elif is_crowd:
         _lines(ax, drawn, _UNNAMED, width=0.9, zorder=2)
@@ -108,21 +145,21 @@ def _draw_front(ax: Axes, heights: np.ndarray, n_named: int, is_crowd: bool) -> 
         ax.plot([], [], " ", label=f"{title}, in colour")
 
 
-def _draw_named(ax: Axes, heights: np.ndarray, names: list[str]) -> None:
+def _draw_named(ax: Axes, heights: np.ndarray, names: list[str], looks: list[Entry] | None) -> None:
     """The names stand evenly spaced beyond the last axis, in the order in which lines reach it."""
     last, order = len(heights) - 1, np.lexsort(heights)[::-1]
     slots = np.linspace(1, 0, len(names)) if len(names) > 1 else heights[-1]
     for k, (j, slot) in enumerate(zip(order, slots, strict=True)):
-        dashes, shade = divmod(k, len(_NAME_COLOURS))
-        style: dict[str, Any] = {"color": _NAME_COLOURS[shade], "linestyle": _DASHES[dashes]}
-        ax.plot(heights[:, j], linewidth=1.8, marker="o", markersize=4, zorder=3, **style)
+        look = looks[j] if looks else Entry.number(k, "")
+        style: dict[str, Any] = {"color": look.colour, "linestyle": look.dashes}
+        ax.plot(heights[:, j], linewidth=1.8, zorder=3, **_style(look))
         ax.annotate(
             for_matplotlib(names[j]),
             (last, heights[-1, j]),
             (1, slot),
             textcoords=("axes fraction", "data"),
             va="center",
-            color=style["color"],
+            color=look.colour,
             fontsize="small",
             arrowprops={"arrowstyle": "-", "relpos": (0, 0.5), "lw": 0.7, "patchA": None} | style,
         )
@@ -151,7 +188,7 @@ def _draw_axes(ax: Axes, scene: Scene, parallel: Parallel) -> None:
     ax.set_xticks(range(last + 1), titles)
     ax.set_xlabel("on every axis, better is up", color="dimgrey", fontsize="small")
     ax.tick_params(axis="x", length=0)
-    beyond = 0.08 if scene.records.has_labels else 0.02
+    beyond = 0.08 if scene.records.label_columns else 0.02
     ax.set(xlim=(-0.02 * last, (1 + beyond) * last), yticks=[], frame_on=False)
     ax.set_ylim(-1.2 * OFF_THE_SCALE, 1 + 1.2 * OFF_THE_SCALE)
 

@@ -49,3 +49,10 @@ def any_overlap(boxes):
 def page_content(path):
     html = Path(path).read_text(encoding="utf-8")
     return json.loads(re.search(r'type="application/json">(.*?)</script>', html)[1])
+
+
+def naive_fronts(X, groups, violation):
+    """Flag the feasible rows that no feasible row of their group beats."""
+    beats = (X[:, None] <= X).all(axis=2) & (X[:, None] < X).any(axis=2)
+    beats &= (groups[:, None] == groups) & (violation <= 0)[:, None]
+    return (violation <= 0) & ~beats.any(axis=0)

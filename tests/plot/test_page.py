@@ -1,5 +1,6 @@
 """The page, in a real browser."""
 
+import re
 import shutil
 import sys
 
@@ -46,7 +47,7 @@ def visit(browser, path):
 
     def open_page():
         tab.goto(path.as_uri())
-        tab.wait_for_selector("#front tbody tr")
+        tab.wait_for_selector("#rows tbody tr")
         return tab
 
     yield open_page
@@ -60,7 +61,7 @@ def table_of(tab, selector):
 
 
 def listed(tab):
-    return {row[0] for row in table_of(tab, "#front tbody")}
+    return {row[0] for row in table_of(tab, "#rows tbody") if row[1] == "first front"}
 
 
 def centre(element):
@@ -96,8 +97,8 @@ def test_pointing_at_a_dot_shows_its_row_and_zooming_narrows_the_list(visit, pat
     seen = {}
     for dot in tab.locator(".scatterlayer .point").all():
         tab.mouse.move(*centre(dot))
-        (name, standing), *cells = table_of(tab, "#tip")
-        seen[name] = standing, [value for _, value in cells]
+        (name, standing, *_), *cells = table_of(tab, "#tip")
+        seen[name] = standing, [cell[1] for cell in cells]
     assert seen == {
         name: (f"rank {rank}" if rank else "first front", [str(cell) for cell in cells])
         for (name, *cells), rank in zip(laptops.rows(), ranks, strict=True)
@@ -108,7 +109,7 @@ def test_pointing_at_a_dot_shows_its_row_and_zooming_narrows_the_list(visit, pat
     dots = tab.locator(".scatterlayer .trace").last.locator(".point").all()
     cheapest = np.array(min(map(centre, dots)))
     drag(tab, cheapest - 25, cheapest + 25)
-    wait_for_count(tab, "in view: 1 row")
+    wait_for_count(tab, "1 on the first front in view")
     assert listed(tab) == {winners[0]}
 
 
@@ -119,7 +120,7 @@ def test_ranges_are_brushed_and_a_line_shows_its_row(visit, path, laptops):
     assert (wins & cheap & lasting).sum() < (wins & cheap).sum() < wins.sum()
 
     def expect(rows, where):
-        wait_for_count(tab, f"First front{where}: {rows.sum()} rows")
+        wait_for_count(tab, re.compile(rf"^{rows.sum()} on the first front(, \d+ beaten)?{where}$"))
         assert listed(tab) == set(laptops.filter(rows)["name"])
 
     drag(tab, on_axis(tab, 0, 0.4), on_axis(tab, 0, 1))
@@ -156,8 +157,8 @@ def test_names_and_cells_stay_text(visit, path, n_objectives):
     draw(table, minimize=[texts[5], *others], labels="label", page=path)
 
     tab = visit()
-    header, *rows = table_of(tab, "#front")
-    assert header == ["", texts[5], *others, "cell"]
+    header, *rows = table_of(tab, "#rows")
+    assert header == ["row", "standing", texts[5], *others, "beaten by", "cell"]
     assert [(row[0], row[-1]) for row in rows] == list(zip(shown, shown[::-1], strict=True))
     assert set(tab.locator("#marks text").all_text_contents()) <= set(shown)
     drawn = "\n".join(tab.locator("#plot text").all_text_contents())
@@ -186,7 +187,7 @@ def test_a_vast_front_is_thinned_too_and_zooming_draws_more_of_it(visit, path):
     plot.fronts(np.c_[x, -x], page=path)
     tab = visit()
     assert "holds 50,000 rows of the first front." in tab.inner_text("#note")
-    wait_for_count(tab, "50,000 rows (2,000 drawn")
+    wait_for_count(tab, "50,000 on the first front, of those that this page holds (2,000 drawn")
     middle = np.array(centre(tab.locator(".nsewdrag")))
     drag(tab, middle - 60, middle + 60)
     wait_for_count(tab, "in view")

@@ -2,43 +2,50 @@
 // Many objectives: a line for each row, across upright axes on which ranges can be brushed.
 // Axis j stands at x = j. `points` holds heights, from 0 at an axis's worst end to 1 at its best.
 
-const MOST_LINES = { front: 1000, others: 600 };
+const MOST_LINES = [1000, 600, 400]; // Of each kind.
 const NAMED_IN_A_CROWD = 10;
-const N_SHADES = colours.frontShades.length;
+const MOST_MARKED = 150;
 const AXIS_REACH = 24; // Pixels from an axis within which a drag brushes it.
+const ROOM_FOR_LABELS = data.hasLabels ? 240 : 40;
 const last = axes.length - 1;
 const brushes = new Map(); // From an axis to the lowest and highest height that it lets through.
-let drawn = { front: [], others: [] };
+let drawn = [[], [], []];
 let drag;
 
-function outline(row) {
+function outline(row, look) {
   const { x, y } = pixels();
   const line = { points: points.map((heights, j) => [x(j), y(heights[row])]), fill: "none" };
-  return [
-    svg("polyline", { ...line, stroke: "white", "stroke-width": 7 }),
-    svg("polyline", { ...line, stroke: colours.ink, "stroke-width": 3 }),
-  ];
+  return [{ stroke: "white", "stroke-width": 7 }, look].map((part) => svg("polyline", { ...line, ...part }));
 }
 
-function lines(rows, color, width, opacity) {
+function lines(rows, { colour, dashes, marker }, width, opacity) {
   const x = rows.flatMap(() => [...axes.keys(), null]);
   const y = rows.flatMap((row) => [...points.map((heights) => heights[row]), null]);
-  return { x, y, mode: "lines", line: { color, width, simplify: false }, opacity };
+  const line = { color: colour, dash: DASHES[dashes], width, simplify: false };
+  const mode = data.keyTitle && marker && drawn[0].length <= MOST_MARKED ? "lines+markers" : "lines";
+  return { x, y, mode, line, opacity, marker: { symbol: SHAPES[marker]?.[0], size: 8 } };
 }
 
-// The front is shaded by its order in the first objective, so that the eye can follow its lines.
-const shades = [];
-[...frontRows]
-  .sort((a, b) => points[0][a] - points[0][b])
-  .forEach((row, place) => (shades[row] = Math.floor(((place + 0.5) * N_SHADES) / data.nFront)));
+// A lone front is shaded by its order in the first objective, so that the eye can follow its lines.
+const looks = data.keyTitle ? data.key : colours.frontShades.map((colour) => ({ colour }));
+const shades = [...data.entries];
+if (!data.keyTitle) {
+  const inOrder = byKind(everyRow)[0].sort((a, b) => points[0][a] - points[0][b]);
+  inOrder.forEach((row, k) => (shades[row] = Math.floor(((k + 0.5) * looks.length) / data.nFront)));
+}
 
 function traces() {
-  const few = Math.min(1, 6 / Math.sqrt(drawn.front.length));
-  const front = colours.frontShades.map((colour, shade) => {
-    const rows = drawn.front.filter((row) => shades[row] === shade);
-    return lines(rows, colour, 0.6 + 1.6 * few, Math.max(few, 0.6));
-  });
-  return [lines(drawn.others, colours.rest, 1, drawn.others.length > 100 ? 0.4 : 0.8), ...front];
+  const [front, beaten, infeasible] = drawn;
+  const few = Math.min(1, 6 / Math.sqrt(front.length));
+  // In layers, so that every colour has some lines on top.
+  const fronts = [front.slice(200), front.slice(40, 200), front.slice(0, 40)].flatMap((layer) =>
+    looks.map((look, shade) => {
+      const rows = layer.filter((row) => shades[row] === shade);
+      return lines(rows, look, look.is_pool ? 0.6 : 0.6 + 1.6 * few, Math.max(few, 0.7));
+    }),
+  );
+  const behind = (rows, look) => lines(rows, { ...look, marker: null }, 1, rows.length > 100 ? 0.4 : 0.8);
+  return [behind(infeasible, data.kinds[2]), behind(beaten, data.kinds[1]), ...fronts];
 }
 
 function layout() {
@@ -57,7 +64,7 @@ function layout() {
     annotations,
     xaxis: { ...bare, range: [-0.03 * last, 1.03 * last], ...titles },
     yaxis: { ...bare, range: [-0.05, 1.05], showticklabels: false },
-    margin: { t: 10, b: 50, l: Math.min(24 + 8 * letters, 250), r: data.hasLabels ? 240 : 50 },
+    margin: { t: 10, b: 50, l: Math.min(24 + 8 * letters, 250), r: ROOM_FOR_LABELS },
     hovermode: false,
     dragmode: false,
   };
@@ -78,7 +85,7 @@ function drawMarks() {
 function drawLabels() {
   const { x, y } = pixels();
   const room = Math.floor((y(0) - y(1)) / 16);
-  const rows = drawn.front.slice(0, drawn.front.length > room ? NAMED_IN_A_CROWD : room);
+  const rows = drawn[0].slice(0, drawn[0].length > room ? NAMED_IN_A_CROWD : room);
   const [heights, before] = [points[last], points[last - 1]];
   rows.sort((a, b) => heights[b] - heights[a] || before[b] - before[a]);
   rows.forEach((row, k) => {
@@ -87,7 +94,7 @@ function drawLabels() {
     const leader = { x1: x(last), y1: y(end), x2: x(last) + 36, y2: slot };
     const text = labelOf(row, { x: x(last) + 40, y: slot });
     text.row = row;
-    const stroke = colours.frontShades[shades[row]];
+    const stroke = looks[shades[row]].colour;
     byId("marks").append(svg("line", { ...leader, stroke }), text);
   });
 }
@@ -95,14 +102,10 @@ function drawLabels() {
 async function redraw() {
   const ranges = [...brushes];
   const passes = (row) => ranges.every(([j, [a, b]]) => a <= points[j][row] && points[j][row] <= b);
-  const front = frontRows.filter(passes);
-  drawn = {
-    front: front.slice(0, MOST_LINES.front),
-    others: otherRows.filter(passes).slice(0, MOST_LINES.others),
-  };
+  const within = chosen.filter(passes);
+  drawn = byKind(within).map((rows, kind) => rows.slice(0, MOST_LINES[kind]));
   await Plotly.react(plot, traces(), layout(), { ...baseConfig, displayModeBar: false });
-  const bestFirst = (a, b) => points[0][b] - points[0][a];
-  listFront(front, bestFirst, ranges.length ? " within the ranges" : "", drawn.front.length);
+  list(within, ranges.length ? " within the ranges" : "", drawn.flat().length);
   drawMarks();
 }
 
@@ -123,12 +126,14 @@ function lineAt({ here, across }) {
     const [from, rise] = [y(points[j][row]), y(points[j + 1][row]) - y(points[j][row])];
     return Math.abs(from + rise * (across - j) - here.y) / Math.hypot(1, rise / (x(1) - x(0)));
   };
-  return nearest([...drawn.front, ...drawn.others], distance, 8);
+  return nearest(drawn.flat(), distance, 8);
 }
 
 const stage = byId("stage");
 byId("overlay").style.pointerEvents = "all"; // Plotly would swallow the double click.
-stage.style.touchAction = "pinch-zoom";
+stage.style.touchAction = "pan-x pinch-zoom";
+stage.style.minWidth = `${75 * axes.length + ROOM_FOR_LABELS}px`; // A narrow window scrolls.
+document.body.className = "lines";
 stage.onpointerdown = (event) => {
   const spot = locate(event);
   if (spot.axis === undefined || event.button !== 0) return;
@@ -147,9 +152,10 @@ stage.onpointermove = (event) => {
     drawMarks();
   }
 };
-stage.onpointerup = stage.onpointercancel = () => {
+stage.onpointerup = stage.onpointercancel = (event) => {
   if (drag) redraw();
   drag = undefined;
+  stage.onpointermove(event);
 };
 stage.ondblclick = () => {
   brushes.clear();

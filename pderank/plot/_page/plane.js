@@ -1,45 +1,63 @@
 
-// Two objectives: dots, with the first front's staircase and labels.
+// Two objectives: dots, with each first front's staircase and labels.
 
 const MOST_DOTS = 2000;
 const [FEW_LABELS, MOST_LABELS] = [25, 80];
 const [xs, ys] = points;
 const [betterX, betterY] = axes.map((axis) => (axis.maximize ? 1 : -1));
 const places = points.map((values, j) => (axes[j].log ? values.map(Math.log10) : values));
-const bestXFirst = (a, b) => betterX * (xs[b] - xs[a]);
 const at = (rows) => ({ x: rows.map((row) => xs[row]), y: rows.map((row) => ys[row]) });
-let frontDots = frontRows.slice(0, MOST_DOTS);
+let drawn = [[], [], []]; // The rows of each kind.
 
-function outline(row) {
+function isInView(row) {
+  const within = (value, [a, b]) => (value - a) * (value - b) <= 1e-12 * (b - a) ** 2;
+  return within(places[0][row], layout.xaxis.range) && within(places[1][row], layout.yaxis.range);
+}
+
+function outline(row, look) {
   const { x, y } = pixels();
   const centre = { cx: x(places[0][row]), cy: y(places[1][row]) };
-  return [svg("circle", { ...centre, r: 9, fill: "none", stroke: colours.ink, "stroke-width": 2 })];
+  return isInView(row) ? [svg("circle", { ...centre, r: 10, ...look })] : [];
 }
 
 function axisLayout({ title, log, range, tickvals, ticktext }) {
   const look = { zeroline: false, showline: true, mirror: true, gridcolor: "#eef1f4" };
-  const ticks = { tickvals, ticktext, nticks: log ? 6 : 0, tickformat: log ? ",~g" : "", exponentformat: "e" };
+  const ticks = { tickvals, ticktext, nticks: log ? 4 : 0, tickformat: log ? ",~g" : "", exponentformat: "e" };
   const scale = { type: log ? "log" : "linear", range: [...range] };
   return { title: { text: title }, automargin: true, ...look, ...ticks, ...scale };
 }
 
+// A search leaves these, so that what it finds is seen against its front. An undefined row is a gap.
+const steps = byKind(everyRow)[0].sort((a, b) => data.groups[a] - data.groups[b] || betterX * (xs[b] - xs[a]));
+const staircases = data.key.map(({ colour, dashes, is_pool }, k) => {
+  const own = steps.filter((row) => data.entries[row] === k);
+  const rows = own.flatMap((row, i) => (data.groups[row] === data.groups[own[i + 1]] ? row : [row, undefined]));
+  const line = { color: colour, dash: DASHES[dashes], width: is_pool ? 0.5 : 1.5, shape: "hv" };
+  return { ...at(rows), mode: "lines", line };
+});
+
 function traces() {
-  const shades = colours.restShades;
-  const rest = {
-    size: otherRows.length > 500 ? 5 : 8,
-    color: otherRows.map((row) => data.ranks[row]),
-    colorscale: shades.map((shade, k) => [k / (shades.length - 1), shade]),
-    colorbar: { title: { text: data.rankTitle, side: "right" }, thickness: 12, tickformat: ",d" },
+  const [front, beaten, infeasible] = drawn.map((rows) => rows.toReversed()); // Lone rows on top.
+  const dots = (rows, marker) => ({ ...at(rows), mode: "markers", marker });
+  const inGroups = (rows) => ({
+    color: rows.map((row) => lookOf(row).colour),
+    symbol: rows.map((row) => SHAPES[lookOf(row).marker][0]),
+  });
+  const deepest = data.ranks.reduce((a, b) => Math.max(a, b), 2);
+  const title = { text: data.rankTitle, side: "right" };
+  const byRank = {
+    ...{ color: beaten.map((row) => data.ranks[row]), cmin: 1, cmax: deepest, showscale: !isNarrow },
+    colorscale: colours.restShades.map((shade, k, all) => [k / (all.length - 1), shade]),
+    colorbar: { title, thickness: 12, tickformat: ",d", dtick: deepest < 10 ? 1 : undefined },
   };
-  if (Math.max(...rest.color) < 10) rest.colorbar.dtick = 1;
-  const staircase = { color: colours.front, width: 1.5, shape: "hv" };
-  const isCrowd = frontRows.length > 200;
-  const rim = { color: "white", width: isCrowd ? 0 : 1 };
-  const front = { color: colours.front, size: isCrowd ? 7 : 11, line: rim };
+  const size = beaten.length + infeasible.length > 500 ? 5 : 8;
+  const rim = { color: "white", width: front.length > 200 ? 0 : 1 };
+  const sizes = front.map((row) => (lookOf(row).is_pool ? 5 : rim.width ? 11 : 7));
   return [
-    { ...at(otherRows), mode: "markers", marker: rest },
-    { ...at([...frontRows].sort(bestXFirst)), mode: "lines", line: staircase },
-    { ...at(frontDots), mode: "markers", marker: front },
+    dots(infeasible, { size, symbol: "x-thin", line: { color: data.kinds[2].colour, width: size / 6 } }),
+    dots(beaten, { size, ...(data.keyTitle ? { ...inGroups(beaten), opacity: 0.3 } : byRank) }),
+    ...staircases.filter((_, k) => !hidden.kinds.has(0) && !hidden.entries.has(k)),
+    dots(front, { ...inGroups(front), size: sizes, opacity: 1, line: rim }),
   ];
 }
 
@@ -50,6 +68,7 @@ const contains = (a, b) =>
 
 function drawLabels() {
   const { x, y, frame } = pixels();
+  const [frontDots] = drawn;
   const centres = frontDots.map((row) => [x(places[0][row]), y(places[1][row])]);
   const taken = centres.map(([x, y]) => ({ left: x - 4, right: x + 4, top: y - 4, bottom: y + 4 }));
   // Ahead of the front there is nothing to cover, so a crowd of labels must stay there.
@@ -72,35 +91,26 @@ function drawLabels() {
   });
 }
 
-function followView() {
-  const ranges = [plot.layout.xaxis.range, plot.layout.yaxis.range];
-  const within = (value, [a, b]) => (value - a) * (value - b) <= 1e-12 * (b - a) ** 2;
-  const inView = frontRows.filter((row) => ranges.every((r, j) => within(places[j][row], r)));
-  frontDots = inView.slice(0, MOST_DOTS);
-  if (frontRows.length > MOST_DOTS) {
-    const { x, y } = at(frontDots);
-    Plotly.restyle(plot, { x: [x], y: [y] }, 2);
-  }
-  listFront(inView, bestXFirst, inView.length < data.nFront ? " in view" : "", frontDots.length);
+async function redraw() {
+  const inView = chosen.filter(isInView);
+  drawn = byKind(inView).map((rows, kind) => (kind ? rows : rows.slice(0, MOST_DOTS)));
+  await Plotly.react(plot, traces(), layout, config);
+  list(inView, inView.length < chosen.length ? " in view" : "", drawn.flat().length);
   byId("marks").replaceChildren();
   if (data.hasLabels) drawLabels();
 }
 
-byId("stage").onpointermove = (event) => {
+byId("stage").onpointermove = byId("stage").onpointerup = (event) => {
   const [{ x, y }, here] = [pixels(), pointer(event)];
   const distance = (row) => Math.hypot(x(places[0][row]) - here.x, y(places[1][row]) - here.y);
-  showRow(event.buttons ? undefined : nearest([...frontDots, ...otherRows], distance, 14), event);
+  showRow(event.buttons ? undefined : nearest(drawn.flat(), distance, 14), event);
 };
 
 byId("help").textContent = "Point at a dot to see its row. Drag to zoom; double-click to go back.";
 const [xaxis, yaxis] = axes.map(axisLayout);
-Plotly.newPlot(
-  plot,
-  traces(),
-  { ...baseLayout, xaxis, yaxis, hovermode: false, margin: { t: 30, r: 20, b: 50, l: 60 } },
-  { ...baseConfig, doubleClick: "reset", modeBarButtons: [["zoom2d", "pan2d", "resetScale2d"]] },
-).then(() => {
-  plot.on("plotly_relayout", followView);
+const layout = { ...baseLayout, xaxis, yaxis, hovermode: false, margin: { t: 30, r: 10, b: 50, l: 50 } };
+const config = { ...baseConfig, doubleClick: "reset", modeBarButtons: [["zoom2d", "pan2d", "resetScale2d"]] };
+redraw().then(() => {
+  plot.on("plotly_relayout", redraw);
   plot.on("plotly_relayouting", () => byId("marks").replaceChildren());
-  followView();
 });

@@ -1,7 +1,8 @@
-// What both kinds of page share: the rows, their tooltip, and the list of the first front.
+// What both kinds of page share: the rows, and their tooltip.
 //
-// A row is an index into `labels`, and into each list of `points` and `cells`. Rows below `nFront`
-// are on the first front. Within the front and within the rest, every beginning is evenly spread.
+// A row is an index into `labels`, and into each list of `points` and `cells`. The first fronts come
+// first, then a beaten row for each of `winners`, then the infeasible rows. Within each of these
+// kinds, every beginning is evenly spread. A row's entry in the `key` gives the look of its group.
 // Only the texts in `axes` reach Plotly, and they come escaped. All others are set as text nodes.
 // Everything is drawn as SVG, since a machine without a graphics card may have no WebGL.
 "use strict";
@@ -11,21 +12,40 @@ const data = JSON.parse(byId("data").textContent);
 const { axes, points, colours } = data;
 const plot = byId("plot");
 const everyRow = data.labels.map((_, row) => row);
-const frontRows = everyRow.slice(0, data.nFront);
-const otherRows = everyRow.slice(data.nFront);
-const MOST_LISTED = 200;
+const KINDS = ["on the first front", "beaten", "infeasible"];
+const nFeasible = data.nFront + data.winners.length;
+const beatenBy = Object.fromEntries(data.winners.map((winner, k) => [data.nFront + k, winner]));
+const kindOf = (row) => (row >= data.nFront) + (row >= nFeasible);
+const byKind = (rows) => KINDS.map((_, k) => rows.filter((row) => kindOf(row) === k));
+const lookOf = (row) => data.key[data.entries[row]];
+const cellsOf = (row) => data.cells.map((cells) => cells[row]);
 
-const baseLayout = { font: { family: "system-ui, sans-serif", size: 13 }, showlegend: false };
+// By Matplotlib's names: Plotly's name, and a letter of that shape.
+const SHAPES = {
+  o: ["circle", "●"], s: ["square", "■"], "^": ["triangle-up", "▲"], D: ["diamond", "◆"],
+  v: ["triangle-down", "▼"], "*": ["star", "★"], ".": ["circle", "•"], x: ["x-thin", "✕"],
+};
+const DASHES = { solid: "solid", dashed: "7px,3px", dotted: "2px,2px" };
+
+const isNarrow = innerWidth < 600;
+const baseLayout = { font: { family: "system-ui, sans-serif", size: isNarrow ? 11 : 13 }, showlegend: false };
 const baseConfig = { responsive: true, displaylogo: false, showTips: false };
 const grouped = (n) => n.toLocaleString("en");
 
 document.title = byId("title").textContent = data.title;
 byId("note").textContent = data.note;
 
-function tableRow(tag, texts) {
-  const line = document.createElement("tr");
-  for (const text of texts) line.appendChild(document.createElement(tag)).textContent = text;
-  return line;
+function html(tag, properties, ...children) {
+  const element = Object.assign(document.createElement(tag), properties);
+  element.append(...children);
+  return element;
+}
+
+const tableRow = (tag, texts) => html("tr", {}, ...texts.map((text) => html(tag, {}, text)));
+
+function standingOf(row) {
+  const beaten = data.rankTitle ? `${data.rankTitle} ${grouped(data.ranks[row])}` : "beaten";
+  return ["first front", beaten, `infeasible by ${data.violations[row - nFeasible]}`][kindOf(row)];
 }
 
 function svg(tag, attributes) {
@@ -62,9 +82,11 @@ function nearest(rows, distance, reach) {
   return best;
 }
 
-// Each kind of page defines `outline(row)`, the shapes that pick a row out.
+// Each kind of page defines `outline(row, look)`, the shapes that pick a row out.
 function highlight(row) {
-  byId("highlight").replaceChildren(...(row === undefined ? [] : outline(row)));
+  const look = { fill: "none", stroke: colours.ink, "stroke-width": 2.5 };
+  const winner = row in beatenBy ? outline(beatenBy[row], { ...look, "stroke-dasharray": "5 3" }) : [];
+  byId("highlight").replaceChildren(...winner, ...(row === undefined ? [] : outline(row, look)));
 }
 
 function showRow(row, event) {
@@ -72,11 +94,11 @@ function showRow(row, event) {
   highlight(row);
   tip.hidden = row === undefined;
   if (tip.hidden) return;
-  let standing = row < data.nFront ? "first front" : "not on the first front";
-  if (data.ranks && row >= data.nFront) standing = `${data.rankTitle} ${grouped(data.ranks[row])}`;
+  const rows = row in beatenBy ? [row, beatenBy[row]] : [row];
+  const rival = rows.slice(1).map((winner) => `beaten by ${data.labels[winner]}`);
   tip.replaceChildren(
-    tableRow("th", [data.labels[row], standing]),
-    ...data.columns.map((name, j) => tableRow("td", [name, data.cells[j][row]])),
+    tableRow("th", [data.labels[row], standingOf(row), ...rival]),
+    ...data.columns.map((name, j) => tableRow("td", [name, ...rows.map((r) => data.cells[j][r])])),
   );
   const beside = (at, size, room) => Math.max(0, at + size + 16 < room ? at + 14 : at - size - 14);
   tip.style.left = tip.style.top = 0; // So that the window's edge does not squeeze it.
@@ -84,26 +106,10 @@ function showRow(row, event) {
   tip.style.left = `${beside(event.clientX, tip.offsetWidth, innerWidth)}px`;
 }
 
-// List these rows of the first front, sorted by `order`. `nDrawn` of them are in the picture.
-function listFront(rows, order, where, nDrawn) {
-  const listed = rows.slice(0, MOST_LISTED).sort(order);
-  const limits = [];
-  if (nDrawn < rows.length) limits.push(`${grouped(nDrawn)} drawn`);
-  if (listed.length < rows.length) limits.push(`${listed.length} listed`);
-  byId("count").textContent =
-    `First front${where}: ${grouped(rows.length)} ${rows.length === 1 ? "row" : "rows"}` +
-    (limits.length ? ` (${limits.join(", ")}; narrow down to see the others)` : "");
-  byId("front").tHead.replaceChildren(tableRow("th", ["", ...data.columns]));
-  byId("front").tBodies[0].replaceChildren(
-    ...listed.map((row) => {
-      const line = tableRow("td", [data.labels[row], ...data.cells.map((cells) => cells[row])]);
-      line.onpointerenter = () => highlight(row);
-      return line;
-    }),
-  );
-}
-
-byId("stage").onpointerleave = byId("front").onpointerleave = () => showRow(undefined);
+// A finger leaves as soon as it has tapped, so its tooltip stays until the next touch.
+byId("stage").onpointerleave = (event) => event.pointerType === "touch" || showRow(undefined);
+byId("rows").onpointerleave = onpointerdown = () => showRow(undefined);
+onkeydown = (event) => event.key === "Escape" && showRow(undefined);
 
 function labelOf(row, attributes) {
   const text = svg("text", { "dominant-baseline": "central", ...attributes });

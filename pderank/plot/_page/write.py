@@ -1,4 +1,4 @@
-"""Choose the rows of a page, and write it. `rows.js` describes what the scripts are given."""
+"""Write a page. `rows.js` describes what the scripts are given."""
 
 from __future__ import annotations
 
@@ -13,14 +13,15 @@ import numpy as np
 from pderank._atomic import atomic_write
 from pderank._errors import import_extra
 from pderank.plot import _canvas as canvas
+from pderank.plot._key import Entry
+from pderank.plot._page.choose import choose_rows, describe
 from pderank.plot._parallel import Parallel
 from pderank.plot._plane import margins
+from pderank.plot._ranks import Ranks
 from pderank.plot._scale import widened
 from pderank.plot._scene import Scene
-from pderank.plot._spread import spread
 from pderank.plot._text import counted, for_plotly, printable
 
-_MOST_ON_FRONT, _MOST_OTHERS = 50_000, 5_000
 _MOST_OTHER_COLUMNS = 30
 
 
@@ -31,7 +32,7 @@ def refuse_beside_page(page: Any, **for_pictures: Any) -> None:
 
 
 def write_fronts_page(
-    path: str | os.PathLike[str], scene: Scene, logs: list[bool], ranks: np.ndarray, title: str
+    path: str | os.PathLike[str], scene: Scene, logs: list[bool], ranks: Ranks
 ) -> None:
     axes, points, places = [], np.empty_like(scene.points), np.empty_like(scene.points)
     for j, (scale, values, log) in enumerate(zip(scene.scales, scene.points, logs, strict=True)):
@@ -43,10 +44,10 @@ def write_fronts_page(
         axis = {"title": for_plotly(scale.title), "log": log, "range": ends.tolist()}
         if not scale.is_number:  # Plotly would shift dates to the reader's time zone.
             axis |= _ticks(*scale.ticks(low, high, log))
-        axes.append(axis | {"maximize": scale.maximize})
-    rows, note = _choose(scene, places, (points == scene.points).all(axis=0))
-    content = {"axes": axes, "points": points[:, rows].tolist(), "rankTitle": title}
-    _write(path, "plane.js", scene, rows, note, content | {"ranks": ranks[rows].round(1).tolist()})
+        axes.append(axis)
+    in_view = (points == scene.points).all(axis=0)
+    content = _content(scene, axes, points, places, in_view, ranks.values.round(1))
+    _write(path, "plane.js", content | {"rankTitle": ranks.title.removesuffix(" in its group")})
 
 
 def write_tradeoffs_page(path: str | os.PathLike[str], scene: Scene, parallel: Parallel) -> None:
@@ -54,71 +55,94 @@ def write_tradeoffs_page(path: str | os.PathLike[str], scene: Scene, parallel: P
         {"title": for_plotly(title)} | _ticks(*ticks)
         for title, ticks in zip(parallel.titles, parallel.ticks, strict=True)
     ]
-    rows, note = _choose(scene, parallel.heights, parallel.in_view)
-    content = {"axes": axes, "points": parallel.heights[:, rows].round(5).tolist()}
-    _write(path, "parallel.js", scene, rows, note, content)
+    heights, ranks = parallel.heights, ~scene.on_front
+    _write(
+        path,
+        "parallel.js",
+        _content(scene, axes, heights.round(5), heights, parallel.in_view, ranks),
+    )
 
 
 def _ticks(values: np.ndarray, names: list[str]) -> dict[str, Any]:
     return {"tickvals": values.tolist(), "ticktext": [for_plotly(name) for name in names]}
 
 
-def _choose(scene: Scene, places: np.ndarray, in_view: np.ndarray) -> tuple[np.ndarray, str]:
-    """The rows of the page, those of the first front first, and what its reader must know."""
-    front, others = np.flatnonzero(scene.on_front), np.flatnonzero(~scene.on_front & in_view)
-    kept_front = front[spread(places[:, front], _MOST_ON_FRONT)]
-    kept_others = others[spread(places[:, others], _MOST_OTHERS)]
-    n_others = len(in_view) - len(front)
-    note = f"First front: {len(front):,} of {counted(len(in_view), 'row')}."
-    if len(kept_front) < len(front) or len(kept_others) < len(others):
-        share = "the whole" if len(kept_front) == len(front) else f"{len(kept_front):,} rows of the"
-        note += f" Thinned to stay quick: this page holds {share} first front"
-        note += f" and {len(kept_others):,} of the other {n_others:,} rows." if n_others else "."
-    if n_others > len(others):
-        note += f" Left out as far outliers or off the scale: {n_others - len(others):,}."
-    if n_pinned := np.count_nonzero(~in_view[front]):
-        note += f" On the front but off the scale, and drawn at the edge: {n_pinned:,}."
-    return np.r_[kept_front, kept_others], note
-
-
-def _write(
-    path: str | os.PathLike[str],
-    script: str,
+def _content(
     scene: Scene,
-    rows: np.ndarray,
-    note: str,
-    content: dict[str, Any],
-) -> None:
-    plotly = import_extra("plotly.offline", "plot").get_plotlyjs()
-    records, positions = scene.records, scene.positions[rows]
-    objectives = list(scene.objectives.names or records.columns)
-    others = [name for name in records.columns if name not in objectives]
+    axes: list[dict[str, Any]],
+    points: np.ndarray,
+    places: np.ndarray,
+    in_view: np.ndarray,
+    ranks: np.ndarray,
+) -> dict[str, Any]:
+    records, table = scene.records, scene.objectives
+    leading = [
+        *dict.fromkeys([*(table.names or records.columns[: len(axes)]), *records.group_columns])
+    ]
+    others = [
+        name for name in records.columns if name not in leading and [name] != records.label_columns
+    ]
+    columns = leading + others[:_MOST_OTHER_COLUMNS]
+    rows, winners = choose_rows(scene, places, in_view, len(columns))
+    note = describe(scene, rows, in_view)
     if len(others) > _MOST_OTHER_COLUMNS:
-        note += f" The last {counted(len(others) - _MOST_OTHER_COLUMNS, 'column')} are not shown."
-    columns = objectives + others[:_MOST_OTHER_COLUMNS]
-    labels = records.labels(positions)
-    cells = dict(zip(columns, records.cells(positions, columns), strict=True))
-    cells = {name: texts for name, texts in cells.items() if name in objectives or texts != labels}
-    content |= {
+        note += f" Not shown: the last {counted(len(others) - _MOST_OTHER_COLUMNS, 'column')}."
+    labels, cells = records.labelled(scene.positions[rows], columns)
+    violation = np.zeros(len(rows)) if table.violation is None else table.violation[rows]
+    keys = np.where(np.c_[[*table.maximize]], ~(keys := table.take(rows).keys()[0]), keys)
+    return {
         "title": " · ".join(scale.name for scale in scene.scales),
         "note": note,
-        "nFront": int(np.count_nonzero(scene.on_front[rows])),
-        "hasLabels": records.has_labels,
+        "isThinned": len(rows) < len(in_view),
+        "axes": [axis | {"maximize": up} for axis, up in zip(axes, table.maximize, strict=True)],
+        "points": points[:, rows].tolist(),
+        "orders": [_order(objective) for objective in keys],
+        "nFront": int(scene.on_front[rows].sum()),
+        "winners": winners.tolist(),
+        "ranks": ranks[rows].astype(float).tolist(),
+        "violations": [f"{total:.4g}" for total in violation[violation > 0]],
+        "standings": _order(np.c_[violation, ranks[rows]]),
+        "kinds": [entry._asdict() for entry in _kinds(scene)],
+        "keyTitle": scene.key.title,
+        "key": [entry._asdict() for entry in scene.key.entries],
+        "entries": scene.key.of_row[rows].tolist(),
+        "groups": _order(table.group_of(rows)),
+        "hasLabels": bool(records.label_columns),
         "labels": [printable(label) for label in labels],
-        "columns": [printable(name) for name in cells],
-        "cells": [[printable(text) for text in texts] for texts in cells.values()],
+        "columns": [printable(name) for name in columns],
+        "nLeading": len(leading),
+        "cells": [[printable(text) for text in texts] for texts in cells],
         "colours": {
-            "front": canvas.FRONT,
             "frontShades": _shades(canvas.FRONT_SHADES),
-            "rest": canvas.REST,
             "restShades": canvas.REST_SHADES,
             "ink": canvas.INK,
         },
     }
+
+
+def _order(values: np.ndarray) -> list[int]:
+    """Small numbers that sort as these values, or rows of values, do."""
+    return np.unique(values, axis=0, return_inverse=True)[1].ravel().tolist()
+
+
+def _kinds(scene: Scene) -> list[Entry]:
+    """The key's entry for each kind of row."""
+    front, beaten, infeasible = (
+        counted(rows.sum(), "row") for rows in (scene.on_front, scene.beaten, ~scene.feasible)
+    )
+    return [
+        Entry(f"first front: {front}", canvas.INK if scene.key.title else canvas.FRONT),
+        Entry(f"beaten: {beaten}", canvas.REST),
+        Entry(f"infeasible: {infeasible}", canvas.INFEASIBLE, "x", "dotted"),
+    ]
+
+
+def _write(path: str | os.PathLike[str], script: str, content: dict[str, Any]) -> None:
+    plotly = import_extra("plotly.offline", "plot").get_plotlyjs()
     # Without "<", no cell can close the element that holds it, or open a comment.
     data = json.dumps(content, separators=(",", ":"), allow_nan=False).replace("<", r"\u003c")
     html = Template(_part("page.html")).substitute(
-        plotly=plotly, data=data, script=_part("rows.js") + _part(script)
+        plotly=plotly, data=data, script="".join(map(_part, ["rows.js", "list.js", script]))
     )
     with atomic_write(path) as temporary:
         temporary.write_text(html, encoding="utf-8")
