@@ -9,9 +9,9 @@ import pandas as pd
 import polars as pl
 import pytest
 
-from pderank import exact_rank, is_nondominated, plot
+from pderank import dominated_by, exact_rank, is_nondominated, plot
 from pderank.synthetic import cloud
-from tests.plot.helpers import FOUR, MARKUP, TWO, UNPRINTABLE, page_content
+from tests.plot.helpers import FOUR, MARKUP, TWO, UNPRINTABLE, naive_fronts, page_content
 
 NAMES = ("chromium", "chromium-browser", "google-chrome")
 QUIET = [
@@ -28,7 +28,9 @@ def browser():
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=QUIET)
+        browser = playwright.chromium.launch(executable_path=program, args=QUIET)
+        yield browser
+        browser.close()
 
 
 @pytest.fixture
@@ -39,13 +41,14 @@ def path(tmp_path):
 @pytest.fixture
 def visit(browser, path):
     """Open the page. It must ask for nothing but itself, and report no error."""
-    tab = browser.new_page(viewport={"width": 1200, "height": 900})
+    tab = browser.new_page(has_touch=True)
     requests, errors = [], []
     tab.on("request", lambda request: requests.append(request.url))
     tab.on("pageerror", errors.append)
     tab.on("console", lambda line: line.type == "error" and errors.append(line.text))
 
-    def open_page():
+    def open_page(width=1200):
+        tab.set_viewport_size({"width": width, "height": 900})
         tab.goto(path.as_uri())
         tab.wait_for_selector("#rows tbody tr")
         return tab
@@ -62,6 +65,11 @@ def table_of(tab, selector):
 
 def listed(tab):
     return {row[0] for row in table_of(tab, "#rows tbody") if row[1] == "first front"}
+
+
+def column(tab, name):
+    header, *rows = table_of(tab, "#rows")
+    return [row[header.index(name)] for row in rows]
 
 
 def centre(element):
@@ -111,6 +119,14 @@ def test_pointing_at_a_dot_shows_its_row_and_zooming_narrows_the_list(visit, pat
     drag(tab, cheapest - 25, cheapest + 25)
     wait_for_count(tab, "1 on the first front in view")
     assert listed(tab) == {winners[0]}
+    tab.fill(
+        "#search", "laptop"
+    )  # This draws afresh, and must keep both the zoom and the way back.
+    assert listed(tab) == {winners[0]}
+    tab.mouse.dblclick(*centre(tab.locator(".nsewdrag")), delay=20)
+    wait_for_count(
+        tab, re.compile(f"^{len(winners)} on the first front, {30 - len(winners)} beaten$")
+    )
 
 
 def test_ranges_are_brushed_and_a_line_shows_its_row(visit, path, laptops):
@@ -145,6 +161,97 @@ def test_ranges_are_brushed_and_a_line_shows_its_row(visit, path, laptops):
     expect(wins, "")
 
 
+@pytest.mark.parametrize("draw", [plot.fronts, plot.tradeoffs])
+def test_the_key_and_the_search_choose_rows_by_keyboard(visit, path, draw):
+    rng = np.random.default_rng(1)
+    X, groups, over = rng.integers(0, 9, (40, 2)), np.arange(40) % 2, rng.integers(-3, 2, 40)
+    names = np.array([f"{'Café' if row % 3 else 'Bar'} {row}" for row in range(40)])
+    gaps = {"violation": [*over, np.nan], "nan_policy": "omit", "labels": [*names, "gap"]}
+    draw([*X, X[0]], groups=[*groups, 0], page=path, **gaps)
+    tab, wins = visit(), naive_fronts(X, groups, over)
+    assert "Skipped for a missing value: 1 more row." in tab.inner_text("#note")
+    assert listed(tab) == set(names[wins])
+    winners = dominated_by(X, groups=groups, violation=over)
+    assert dict(zip(column(tab, "row"), column(tab, "beaten by"), strict=True)) == {
+        name: "{} ({} · {})".format(names[w], *X[w]) if w >= 0 and excess <= 0 else ""
+        for name, w, excess in zip(names, winners, over, strict=True)
+    }
+
+    def expect(keys, rows):
+        for key in keys.split():
+            tab.keyboard.press(key)
+        tab.wait_for_function(f"() => document.querySelector('tbody').rows.length == {rows.sum()}")
+        assert set(column(tab, "row")) == set(names[rows])
+        assert tab.locator(".point" if draw is plot.fronts else ".js-line").count() == rows.sum()
+
+    expect("Tab Tab Tab Space", over <= 0)
+    expect("Tab Space", (over <= 0) & (groups == 1))
+    expect("Tab Tab Enter", over <= 0)
+    tab.get_by_label("Search the rows").focus()
+    expect("C A F E", (over <= 0) & (np.arange(40) % 3 > 0))
+    expect("x", np.zeros(40, bool))
+    assert tab.inner_text("#count") == "No rows"
+
+
+def test_columns_sort_by_value_and_arrows_walk_the_rows(visit, path):
+    in_order = {
+        "grade": ["poor", "fair", "good", "great"],
+        "number": ["-inf", "-10", "-2e-3", "9.5"],
+        "money": ["$9.50", "$900", "$1,200.25", "n/a"],
+        "comma": ["1,25", "1,5", "10", "1.000,5"],
+        "text": ["a", "B", "run 2", "run 10"],
+    }
+    table = pl.DataFrame(in_order | {"cost": range(4), "gap": [2, None, 10, 1]})
+    table = table.cast({"grade": pl.Enum(in_order["grade"])})[[2, 0, 3, 1]]
+    plot.fronts(table, minimize="cost", maximize="grade", page=path)
+    tab = visit()
+    for name, cells in (in_order | {"gap": ["1", "2", "10", ""]}).items():
+        last = [cells.pop()] if name in ("money", "gap") else []
+        for way, expected in ("ascending", cells), ("descending", cells[::-1]):
+            tab.get_by_role("button", name=name, exact=True).press("Enter")
+            assert column(tab, name) == expected + last
+            assert tab.inner_text(f"th[aria-sort={way}]") == name
+    tab.keyboard.press("Tab")
+    tab.keyboard.press("ArrowDown")
+    assert "poor" in tab.inner_text("tr:focus")
+    leftmost = min(map(centre, tab.locator(".point").all()))
+    assert centre(tab.locator("#highlight circle")) == pytest.approx(leftmost, abs=1)
+
+
+@pytest.mark.parametrize("draw", [plot.fronts, plot.tradeoffs])
+def test_on_a_phone_a_tap_shows_a_row_and_all_rows_can_be_listed(visit, path, draw):
+    X = np.r_[[[0, 0]], np.c_[250 + np.arange(250), 500 - np.arange(250)]]
+    draw(X, labels=[f"a design with a long name, number {i}" for i in range(251)], page=path)
+    tab = visit(width=360)
+    assert tab.evaluate("document.documentElement.scrollWidth") == 360
+    best = centre(tab.locator(".point").last) if draw is plot.fronts else on_axis(tab, 0, 1)
+    tab.touchscreen.tap(*best)
+    assert "first front" in tab.inner_text("#tip")
+    assert tab.is_visible("#tip")
+    tab.get_by_role("button", name="200 of 251 listed").press("Enter")
+    assert len(set(column(tab, "row"))) == 251
+    assert tab.is_hidden("#more")
+
+
+@pytest.mark.parametrize("draw", [plot.fronts, plot.tradeoffs])
+def test_a_page_without_a_feasible_row_says_so_and_lists_the_nearest_first(visit, path, draw):
+    draw([[1, 2], [2, 1]], violation=[10, 2], labels=["a", "b"], page=path)
+    tab = visit()
+    assert tab.inner_text("#note").startswith("No row is feasible.")
+    assert column(tab, "standing") == ["infeasible by 2", "infeasible by 10"]
+
+
+def test_what_beat_a_row_is_held_even_where_the_front_is_thinned(path):
+    x = np.arange(12_000)
+    wide = {f"c{j}": 0 for j in range(30)}
+    table = pd.DataFrame({"x": np.r_[x, x[::4]], "y": np.r_[-x, 0.5 - x[::4]]} | wide)
+    plot.fronts(table, minimize=["x", "y"], page=path)
+    content = page_content(path)
+    xs = np.array(content["points"][0])
+    assert content["nFront"] < len(x)
+    assert xs[content["winners"]].tolist() == xs[content["nFront"] :].tolist()
+
+
 @pytest.mark.parametrize("n_objectives", [2, 9])
 def test_names_and_cells_stay_text(visit, path, n_objectives):
     texts = [*MARKUP, *UNPRINTABLE]
@@ -167,6 +274,22 @@ def test_names_and_cells_stay_text(visit, path, n_objectives):
     assert min(tab.locator(".annotation-text").evaluate_all(lefts), default=0) >= 0
     tab.mouse.move(*centre(tab.locator(".point").last) if n_objectives == 2 else on_axis(tab, 0, 1))
     assert table_of(tab, "#tip")[0][0] in shown
+    assert tab.locator("img, a:not(.modebar-btn), b, extra").count() == 0
+    assert tab.evaluate("[window.hit, document.scripts.length]") == [None, 3]
+
+
+def test_names_of_groups_and_of_winners_stay_text(visit, path):
+    table = pl.DataFrame({MARKUP[4]: MARKUP * 2, "x": range(16), "y": range(16)})
+    plot.fronts(table, groups=MARKUP[4], labels=MARKUP[4], page=path)
+    tab = visit()
+    assert tab.text_content("legend") == f"first fronts by {MARKUP[4]}"
+    captions = {text[1:] for text in tab.locator("#entries label").all_text_contents()}
+    assert captions == {f"{text}: 1 row" for text in MARKUP}
+    assert column(tab, "beaten by")[8:] == [
+        f"{text} ({MARKUP.index(text)} · {MARKUP.index(text)})" for text in column(tab, "row")[8:]
+    ]
+    tab.fill("#search", "<!--<script")
+    wait_for_count(tab, "1 on the first front, 1 beaten")
     assert tab.locator("img, a:not(.modebar-btn), b, extra").count() == 0
     assert tab.evaluate("[window.hit, document.scripts.length]") == [None, 3]
 

@@ -109,7 +109,7 @@ function showRow(row, event) {
 // A finger leaves as soon as it has tapped, so its tooltip stays until the next touch.
 byId("stage").onpointerleave = (event) => event.pointerType === "touch" || showRow(undefined);
 byId("rows").onpointerleave = onpointerdown = () => showRow(undefined);
-onkeydown = (event) => event.key === "Escape" && showRow(undefined);
+addEventListener("keydown", (event) => event.key === "Escape" && showRow(undefined));
 
 function labelOf(row, attributes) {
   const text = svg("text", { "dominant-baseline": "central", ...attributes });
