@@ -6,39 +6,63 @@ import pytest
 
 import pderank
 
-# A module may import from its own part and from parts on later lines.
-LAYERS = [
-    "__main__",
-    "_cli",
-    "plot integrations",
-    "_tables",
-    "_ranking _estimator",
-    "_approximate",
-    "_exact hj",
-    "stencils synthetic _objectives",
-    "_machine _atomic _errors",
-]
-DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer.split()}
+# For each package: a part may import from itself and from the parts on later lines.
+LAYERS = {
+    "pderank": [
+        "__main__",
+        "_cli",
+        "plot integrations _passes",
+        "_tables",
+        "_ranking _estimator",
+        "_approximate",
+        "_exact hj",
+        "stencils synthetic _objectives",
+        "_machine _atomic _errors",
+    ],
+    "pderank._tables": [
+        "read write",
+        "formats",
+        "values",
+        "names",
+        "table",
+        "rows",
+        "arrow memory",
+        "kinds messages printing",
+    ],
+}
 
 
-def imported_parts(path):
+def imported_names(path):
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import | ast.ImportFrom):
             prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
             for name in (prefix + alias.name for alias in node.names):
-                package, part = [*name.split("."), ""][:2]
-                if package == "pderank" and part not in ("", "__version__"):
-                    yield pderank._HOMES.get(part, part).partition(".")[0]
+                home = pderank._HOMES.get(name.removeprefix("pderank."))
+                yield f"pderank.{home}" if home and name.startswith("pderank.") else name
 
 
-def test_imports_run_one_way(root):
-    upward = []
-    for path in (root / "pderank").rglob("*.py"):
-        own = path.relative_to(root).parts[1].removesuffix(".py")
+def imported_parts(path, package):
+    names = (name for name in imported_names(path) if name.startswith(f"{package}."))
+    return {name.split(".")[package.count(".") + 1] for name in names} - {"__version__"}
+
+
+@pytest.mark.parametrize("package", LAYERS)
+def test_imports_run_one_way(root, package):
+    depth = {part: j for j, layer in enumerate(LAYERS[package]) for part in layer.split()}
+    folder, upward = root.joinpath(*package.split(".")), []
+    for path in folder.rglob("*.py"):
+        own = path.relative_to(folder).parts[0].removesuffix(".py")
         if own != "__init__":
-            others = set(imported_parts(path)) - {own}
-            upward += [(path.name, part) for part in others if DEPTH[part] <= DEPTH[own]]
+            others = imported_parts(path, package) - {own}
+            upward += [(path.name, part) for part in others if depth[part] <= depth[own]]
     assert upward == []
+
+
+def test_the_passes_know_no_format(root):
+    paths = (root / "pderank/_passes").rglob("*.py")
+    used = set().union(*(imported_parts(path, "pderank._tables") for path in paths))
+    assert "values" in used
+    assert not used & {"formats", "read", "write"}
 
 
 def test_every_public_name_is_in_the_reference(root):

@@ -1,5 +1,7 @@
 """`pderank apply`."""
 
+from __future__ import annotations
+
 from pathlib import Path
 
 import click
@@ -34,9 +36,10 @@ def apply(
     """
     from pderank._approximate.model_file import read_model
     from pderank._cli.summary import Summary
-    from pderank._tables.estimates import apply_model
-    from pderank._tables.fitted import fitted_grades, in_fitted_units
+    from pderank._passes.apply import apply_model, fitted_grades
     from pderank._tables.names import find_columns
+    from pderank._tables.values.reader import TableReader
+    from pderank._tables.values.roles import Roles
 
     target = Path(destination.output or "-")
     if target.exists() and target.samefile(model_file):
@@ -51,8 +54,8 @@ def apply(
                 f"{table.name}, in the model's order, with --columns."
             )
         grades = fitted_grades(model, table, names, source.grades(table, names))
-        reader = source.reader(table, names, model.maximize, grades=grades)
+        reader = TableReader(table, Roles(names, model.maximize, grades=grades), source.reading)
         with destination.open(reader) as output:
-            summary = Summary(reader, shows_rows=not output.is_on_screen)
-            output.write(summary.watch(in_fitted_units(apply_model(reader, model), reader, model)))
+            summary = Summary(reader, shows_rows=not output.target.is_on_screen)
+            output.write(summary.watch(apply_model(reader, model)))
     summary.show(model.n_fronts, False, accuracy=model.accuracy, fronts_of="the fitted rows")

@@ -8,8 +8,8 @@ import polars as pl
 
 from pderank._tables.names import loose
 from pderank._tables.printing import to_text
-from pderank._tables.reader import ObjectiveReader
 from pderank._tables.rows import Rows
+from pderank._tables.values.reader import TableReader
 
 _N_SHOWN, _MOST_COLUMNS, _WIDEST_CELL, _WIDEST_NAME = 5, 7, 20, 36
 _LONG_NUMBER = re.compile(r"\s*[+-]?\d*\.\d{7,}([eE][+-]?\d+)?\s*")
@@ -17,7 +17,7 @@ _NAME_WORDS = ("name", "title", "label", "model", "id", "trial", "number")
 
 
 class BestRows:
-    def __init__(self, reader: ObjectiveReader, name_column: str | None) -> None:
+    def __init__(self, reader: TableReader, name_column: str | None) -> None:
         self._reader, self._name_column = reader, name_column
         self._best: list[tuple[float, int, Rows]] = []  # Rank, line and row.
         self._n_on_front = 0
@@ -38,9 +38,9 @@ class BestRows:
         self._best = sorted(self._best, key=lambda entry: entry[:2])[:_N_SHOWN]
 
     def __str__(self) -> str:
-        reader, table = self._reader, self._reader.table
+        roles, table = self._reader.roles, self._reader.table
         ranks, lines, rows = zip(*self._best, strict=True)
-        used = [*reader.group_by, *reader.names, *reader.violation]
+        used = [*roles.group_by, *roles.required]
         name = self._name_column or self._likely_name(used)
         others = [each for each in dict.fromkeys([*used, *table.columns]) if each != name]
         columns = [

@@ -1,5 +1,7 @@
 """`pderank compare`."""
 
+from __future__ import annotations
+
 import click
 
 from pderank._cli import options
@@ -23,19 +25,19 @@ def compare(source: options.Source, estimate: bool, settings: options.SettingFla
     import numpy as np
 
     import pderank
+    from pderank._cli.summary import describe_skipped
 
     with source.open() as reader:
-        settings.checked().cells(len(reader.names))
-        objectives = reader.load()
+        settings.checked().cells(len(reader.roles.objectives))
+        objectives = reader.load().objectives
         complete = np.flatnonzero(~objectives.missing_rows())
         if len(complete) < 2:
             raise click.ClickException(f"{reader.table.name} has fewer than two complete rows")
-        n_missing = objectives.n_rows - len(complete)
-        objectives = objectives.take(complete) if n_missing else objectives
+        objectives = objectives.take(complete) if reader.tally.n_missing else objectives
         if estimate:
             record: object = pderank.estimate_accuracy(objectives, **settings.given)
         else:
             approximate = pderank.approximate_rank(objectives, **settings.given)
             record = pderank.compare(pderank.exact_rank(objectives), approximate)
-    say(f"Compared {len(complete):,} rows; skipped {n_missing:,} with a missing objective.")
+    say(f"Compared {len(complete):,} rows; skipped {describe_skipped(reader)}.")
     click.echo(record)

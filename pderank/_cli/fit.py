@@ -1,5 +1,7 @@
 """`pderank fit`."""
 
+from __future__ import annotations
+
 from pathlib import Path
 
 import click
@@ -31,7 +33,7 @@ def fit(source: options.Source, output: Path, settings: options.SettingFlags) ->
     from pderank._approximate.model_file import write_model
     from pderank._atomic import atomic_write
     from pderank._cli.summary import Summary
-    from pderank._tables.estimates import fit_model
+    from pderank._passes.fit import fit_model, in_large_batches
 
     if str(output) == "-":
         raise click.UsageError("A model is no text; give -o the name of a file.")
@@ -40,9 +42,7 @@ def fit(source: options.Source, output: Path, settings: options.SettingFlags) ->
             raise click.UsageError(f"The model would replace the table {output}.")
         summary = Summary(reader)
         with atomic_write(output) as temporary:  # Opened first, so that a bad path fails at once.
-            model, summary.n_rows, summary.n_missing = fit_model(
-                reader, reader.parts(), settings.checked()
-            )
+            model = fit_model(in_large_batches(reader.values()), settings.checked())
             if model is None:
                 raise click.ClickException(f"{reader.table.name} has no row with every objective")
             write_model(model, temporary)

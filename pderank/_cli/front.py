@@ -70,27 +70,25 @@ def front(
             f"{'--compromise' if compromise else '--epsilon'} chooses within the first front, so "
             f"it does not go with {'--best' if best else '--fronts'}."
         )
-    import polars as pl
-
     from pderank._cli.summary import Summary
-    from pderank._tables.fronts import balanced, best_rows, first_fronts, thinned
-    from pderank._tables.ranked import best_first
+    from pderank._passes.front import balanced, best_rows, first_fronts, thinned
+    from pderank._passes.sort import best_first
 
     with source.open(group_by, violation) as reader, destination.open(reader) as output:
-        if epsilon and len(epsilon) not in (1, len(reader.names)):
+        d = len(reader.roles.objectives)
+        if epsilon and len(epsilon) not in (1, d):
             raise click.UsageError(
-                f"--epsilon takes one width, or one for each of the {len(reader.names)} objectives."
+                f"--epsilon takes one width, or one for each of the {d} objectives."
             )
-        summary = Summary(reader, shows_rows=not output.is_on_screen)
+        summary = Summary(reader, shows_rows=not output.target.is_on_screen)
         if best:
             found = best_rows(reader, best, distinct=distinct)
         else:
             found = first_fronts(reader, fronts or 1, distinct=distinct)
         if epsilon:
-            found = thinned(reader, found, epsilon)
+            found = thinned(found, epsilon)
         if compromise:
-            found = balanced(reader, found)
-        ranked = summary.watch([(found.rows, pl.Series(found.ranks))])
-        output.write(best_first(reader, ranked) if sort else ranked)
-    summary.n_rows, summary.n_missing = found.n_rows, found.n_missing
-    summary.show(summary.n_fronts, is_exact=True, kept=len(found.rows))
+            found = balanced(found)
+        ranked = summary.watch([found])
+        output.write(best_first(ranked) if sort else ranked)
+    summary.show(summary.n_fronts, is_exact=True, kept=len(found))

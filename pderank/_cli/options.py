@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import codecs
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from pderank._cli.report import in_command_terms
-from pderank._cli.source import Source
 
 if TYPE_CHECKING:
     from pderank._approximate import Settings
-    from pderank._tables.output import Output
-    from pderank._tables.reader import ObjectiveReader
+    from pderank._cli.source import Source
+    from pderank._tables.values.reader import TableReader
+    from pderank._tables.write.output import Output
 
 Command = Callable[..., Any]
 
@@ -31,10 +32,14 @@ class Destination:
     rank_column: str
     overwrite: bool
 
-    def open(self, reader: ObjectiveReader) -> Output:
-        from pderank._tables.output import Output
+    @contextmanager
+    def open(self, reader: TableReader) -> Iterator[Output]:
+        from pderank._tables.values.chunks import RANK
+        from pderank._tables.write.output import open_output
 
-        return Output(reader, self.output, self.rank_column, self.overwrite)
+        with open_output(reader, self.output, self.overwrite) as output:
+            output.reserve(RANK, self.rank_column, ", or --rank-column NAME to add another")
+            yield output
 
 
 @dataclass(frozen=True)
@@ -131,7 +136,10 @@ def _reading(flag: str, metavar: str, help: str, **more: Any) -> Any:
 def _source(
     files: tuple[str, ...], order: Any, minimize: Any = (), maximize: Any = (), **reading: Any
 ) -> Source:
-    return Source(files, reading, order, minimize, maximize)
+    from pderank._cli.source import Source
+    from pderank._tables.table import ReadOptions
+
+    return Source(files, ReadOptions(**reading), order, minimize, maximize)
 
 
 def _settings(**flags: int | None) -> SettingFlags:

@@ -52,6 +52,7 @@ def plot(
       pderank plot diamonds.csv --min price --max carat,color_grade,clarity_grade -o page.html
     """
     import pderank
+    from pderank._cli.summary import describe_skipped
     from pderank._ranking.rank import chosen_method
     from pderank._tables.names import find_columns
     from pderank.plot._canvas import picture_file
@@ -61,7 +62,7 @@ def plot(
 
     is_page = Path(output).suffix.lower() in (".html", ".htm")
     with source.open() as reader:
-        n_objectives = len(reader.names)
+        n_objectives = len(reader.roles.objectives)
         kind = kind or ("tradeoffs" if n_objectives > 2 else "fronts")
         _refuse_mismatches(kind, n_objectives, is_page, log, bool(label), approximate)
         if kind == "agreement" or settings.given:
@@ -73,7 +74,7 @@ def plot(
 
         inches = (max(8.5, 1.5 * n_objectives) if kind == "tradeoffs" else 7.5, 5)
         with nullcontext() if is_page else picture_file(output, inches) as ax:
-            loaded = reader.load()
+            loaded = reader.load().objectives
             scene = Scene.checked(loaded, records)
             if kind == "agreement":
                 estimates = pderank.approximate_rank(scene.objectives, **settings.given)
@@ -83,8 +84,7 @@ def plot(
                 getattr(pderank.plot, kind)(scene, **arguments)
 
     drawn = counted(scene.objectives.n_rows, "row")
-    n_missing = loaded.n_rows - scene.objectives.n_rows
-    say(f"Drew {drawn} in {output}; skipped {n_missing:,} with a missing objective.")
+    say(f"Drew {drawn} in {output}; skipped {describe_skipped(reader)}.")
     asks_for_pde = approximate or settings.given or chosen_method(loaded) == "approximate"
     if kind == "agreement" or (kind == "fronts" and asks_for_pde):
         accuracy = pderank.estimate_accuracy(scene.objectives, **settings.given)

@@ -51,10 +51,11 @@ def rank(
     import polars as pl
 
     from pderank._cli.summary import Summary
-    from pderank._tables.fronts import first_fronts
+    from pderank._passes.beaten import BEATEN_BY, Winners
+    from pderank._passes.rank import rank_table
+    from pderank._passes.sort import best_first
     from pderank._tables.names import find_columns
-    from pderank._tables.ranked import best_first, with_dominators
-    from pderank._tables.ranks import rank_table
+    from pderank._tables.values.chunks import RANK
 
     method = "exact" if exact else "approximate" if approximate or settings.given else "auto"
     if settings.given:
@@ -64,17 +65,13 @@ def rank(
         if beaten_by is not None:
             if len(names) != 1:
                 raise click.UsageError("--beaten-by takes one column.")
-            output.reserve("beaten_by")
-        summary = Summary(reader, *names, shows_rows=not output.is_on_screen)
-        ranking = rank_table(reader, method, settings.checked)
-        ranked = summary.watch(ranking.chunks)
-        if names:
-            front = first_fronts(reader, 1).rows
-            ranked = with_dominators(reader, ranked, front, names[0], output.added)
-        if sort:
-            ranked = best_first(reader, ranked)
-        if output.has_types and not exact:  # A schema must not depend on the number of rows.
-            ranked = ((rows, ranks.cast(pl.Float64)) for rows, ranks in ranked)
-        output.write(ranked)
-    reason = ranking.reason if method == "auto" else None
-    summary.show(summary.n_fronts, ranking.is_exact, reason, ranking.accuracy)
+            output.reserve(BEATEN_BY)
+        winners = Winners(*names) if names else None
+        summary = Summary(reader, *names, shows_rows=not output.target.is_on_screen)
+        first_pass = winners.first_pass(reader) if winners else reader.values()
+        ranked, choice, accuracy = rank_table(reader, first_pass, method, settings.checked)
+        ranked = summary.watch(winners.named_in(ranked) if winners else ranked)
+        if output.target.has_types and not exact:  # A schema must not depend on the number of rows.
+            ranked = (chunk.adding(RANK, chunk.ranks.cast(pl.Float64)) for chunk in ranked)
+        output.write(best_first(ranked) if sort else ranked)
+    summary.show(summary.n_fronts, choice.is_exact, choice.reason, accuracy)

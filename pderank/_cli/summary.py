@@ -10,37 +10,37 @@ import numpy as np
 
 from pderank._cli.best_rows import BestRows
 from pderank._cli.report import describe_accuracy, say
-from pderank._tables.ranked import Ranked
-from pderank._tables.reader import ObjectiveReader
+from pderank._tables.messages import quoted
+from pderank._tables.values.chunks import Chunk
+from pderank._tables.values.reader import TableReader
 
 if TYPE_CHECKING:
     from pderank._approximate.correction.accuracy import AccuracyEstimate
+
+_MOST_GAPS_NAMED = 3
 
 
 class Summary:
     """Watches the ranked chunks go by, and keeps counts and the best few rows."""
 
     def __init__(
-        self, reader: ObjectiveReader, name_column: str | None = None, *, shows_rows: bool = True
+        self, reader: TableReader, name_column: str | None = None, *, shows_rows: bool = True
     ) -> None:
-        self.n_rows = self.n_missing = 0
         self.n_fronts = 0.0
         self._reader, self._start = reader, time.perf_counter()
         self._best_are_infeasible = False
         self._best = BestRows(reader, name_column) if shows_rows else None
 
-    def watch(self, ranked: Iterable[Ranked]) -> Iterator[Ranked]:
-        for rows, ranks in ranked:
-            self.n_rows += len(rows)
-            self.n_missing += ranks.null_count()
-            values = ranks.to_numpy()  # NaN where missing.
+    def watch(self, ranked: Iterable[Chunk]) -> Iterator[Chunk]:
+        for chunk in ranked:
+            values = chunk.ranks.to_numpy()  # NaN where missing.
             self.n_fronts = max(self.n_fronts, 1 + np.fmax.reduce(values, initial=-1))
-            if self._reader.violation:
-                totals = self._reader.objectives(rows.take(np.flatnonzero(values == 0))).violation
+            if self._reader.roles.violation:
+                totals = chunk.take(np.flatnonzero(values == 0)).objectives.violation
                 self._best_are_infeasible |= bool(np.any(totals))
             if self._best is not None:
-                self._best.consider(rows, ranks, values)
-            yield rows, ranks
+                self._best.consider(chunk.rows, chunk.ranks, values)
+            yield chunk
 
     def show(
         self,
@@ -52,18 +52,18 @@ class Summary:
         kept: int | None = None,
         fronts_of: str = "",
     ) -> None:
-        reader, within = self._reader, " and ".join(self._reader.group_by)
-        directions = zip(reader.names, reader.maximize, strict=True)
+        roles = self._reader.roles
+        within = " and ".join(roles.group_by)
+        directions = zip(roles.objectives, roles.maximize, strict=True)
         goals = ", ".join(f"{'max' if up else 'min'} {name.strip()}" for name, up in directions)
         method = "exact" if is_exact else "approximate (PDE)"
         fronts = f"{n_fronts:,.0f}" if is_exact else f"about {float(f'{n_fronts:.3g}'):,.0f}"
         fronts_of = "the deepest group" if within else fronts_of
         lines = {
-            "rows": f"{self.n_rows:,}",
-            "skipped": f"{self.n_missing:,} with a missing objective"
-            + " or violation" * bool(reader.violation),
+            "rows": f"{self._reader.tally.n_rows:,}",
+            "skipped": describe_skipped(self._reader),
             "objectives": goals,
-            "violation": ", ".join(reader.violation),
+            "violation": ", ".join(roles.violation),
             "groups": within and f"each {within}",
             "method": f"{method}, since {reason}" if reason else method,
             "accuracy": accuracy and describe_accuracy(accuracy),
@@ -77,3 +77,16 @@ class Summary:
             say(f"Note: no row{where} meets the constraints, so rank 0 went to the nearest.")
         if self._best:
             say(f"best rows\n{self._best}")
+
+
+def describe_skipped(reader: TableReader) -> str:
+    """How many rows lack a value, in which columns, and how the first gap of each is spelt."""
+    table, tally, details = reader.table, reader.tally, []
+    for name, count in tally.gaps.most_common(_MOST_GAPS_NAMED):
+        text, line = tally.first_gaps[name]
+        first, place = quoted(text) if text else "empty", table.short_place(line)
+        details.append(f"{count:,} in {quoted(name)}, first {first} at {table.line_word} {place}")
+    if (n_more := len(tally.gaps) - len(details)) > 0:
+        details.append(f"others in {n_more:,} more of the columns")
+    what = "objective or violation" if reader.roles.violation else "objective"
+    return f"{tally.n_missing:,} with a missing {what}" + f" ({'; '.join(details)})" * bool(details)

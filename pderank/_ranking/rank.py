@@ -9,21 +9,7 @@ from pderank._exact.constrained import Ranker, rank_constrained
 from pderank._exact.rank import NO_CAP, behind_all, rank_all
 from pderank._machine.threads import thread_count
 from pderank._objectives import Objectives, check_objectives
-
-# By the number of objectives, the rows that two cores sort exactly in about ten seconds.
-# The PDE takes no more objectives than these.
-MOST_EXACT_ROWS = {
-    1: 100_000_000,
-    2: 100_000_000,
-    3: 50_000_000,
-    4: 20_000_000,
-    5: 10_000_000,
-    6: 6_000_000,
-    7: 4_000_000,
-    8: 4_000_000,
-    9: 3_000_000,
-    10: 3_000_000,
-}
+from pderank._ranking.method import choose_method, largest_group
 
 
 def rank(
@@ -84,7 +70,7 @@ def rank(
     objectives = check_objectives(
         X, maximize, nan_policy, groups, minimize=minimize, violation=violation
     )
-    if (chosen_method(objectives) if method == "auto" else method) == "approximate":
+    if not choose_method(method, largest_group(objectives), objectives.n_objectives).is_exact:
         from pderank._approximate import approximate_rank
 
         ranks = rank_by_estimates(objectives, lambda part: approximate_rank(part, **settings))
@@ -97,12 +83,8 @@ def rank(
 
 
 def chosen_method(objectives: Objectives) -> str:
-    """What method="auto" takes. It goes by the largest group, since each is ranked by itself."""
-    most = MOST_EXACT_ROWS.get(objectives.n_objectives, np.inf)
-    n_rows = objectives.n_rows
-    if n_rows > most and objectives.groups is not None:
-        n_rows = np.bincount(objectives.groups).max()
-    return "exact" if n_rows <= most else "approximate"
+    choice = choose_method("auto", largest_group(objectives), objectives.n_objectives)
+    return "exact" if choice.is_exact else "approximate"
 
 
 def rank_by_estimates(objectives: Objectives, estimate: Ranker) -> np.ndarray:

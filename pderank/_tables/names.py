@@ -20,19 +20,35 @@ def loose(name: str) -> str:
     return " ".join(plain.casefold().split())
 
 
+class Names:
+    """The one rule for which column a name means: that which fits it exactly, or else loosely."""
+
+    def __init__(self, columns: Iterable[str]) -> None:
+        self._by_loose: dict[str, list[str]] = {}
+        for column in columns:
+            self._by_loose.setdefault(loose(column), []).append(column)
+
+    def meant_by(self, name: str) -> list[str]:
+        near = self._by_loose.get(loose(name), [])
+        return [name] if name in near else near
+
+    def __contains__(self, name: str) -> bool:
+        return loose(name) in self._by_loose
+
+
 def split_names(argument: str, header: Iterable[str]) -> list[str]:
     """The names in a comma-separated list, unless the whole list is one column's name."""
-    if "," not in argument or loose(argument) in map(loose, header):
+    if "," not in argument or argument in Names(header):
         return [argument]
     return [name.strip() for name in argument.split(",") if name.strip()]
 
 
 def names_all(header: Sequence[str], wanted: Sequence[str]) -> bool:
     """Whether `header` has every column in `wanted`, the user's lists of names and ranges."""
-    known = set(map(loose, header))
+    known = Names(header)
     names = [name for argument in wanted for name in split_names(argument, header)]
     return bool(names) and all(
-        loose(name) in known or any({loose(a), loose(b)} <= known for a, b in _range_ends(name))
+        name in known or any(a in known and b in known for a, b in _range_ends(name))
         for name in names
     )
 
@@ -52,13 +68,10 @@ def list_columns(table: Table) -> str:
 
 
 def matches(table: Table, name: str) -> list[str]:
-    """The columns that `name` may mean: those that fit it exactly, or else loosely."""
+    """The columns that `name` may mean. A header may spell several alike."""
     pairs = zip(table.header, table.columns, strict=True)
-    return (
-        [column for given, column in pairs if given == name and name]
-        or [column for column in table.columns if column == name]
-        or [column for column in table.columns if loose(column) == loose(name)]
-    )
+    spelt_so = [column for given, column in pairs if given == name and name]
+    return spelt_so or Names(table.columns).meant_by(name)
 
 
 def _range_ends(name: str) -> Iterator[tuple[str, str]]:

@@ -43,6 +43,7 @@ class Table(ABC):
     line_word = "row"  # What `Rows.lines` counts, from 1.
     n_rows: int | None = None  # Where the format records it.
     leaves_out: str | None = None  # What the file holds besides the table.
+    separator: str | None = None  # Of the cells, in lines of text.
     is_typed = False  # Whether its chunks come in the columns' final types, not as text to be read.
     is_arrow = False  # Whether they are Arrow tables, not Polars frames.
 

@@ -24,5 +24,4 @@ def small_chunks(monkeypatch):
     monkeypatch.setattr(text, "_BLOCK_CHARACTERS", 4000)
     monkeypatch.setattr(parquet, "_MOST_ROWS", 300)
     monkeypatch.setattr(npy, "CHUNK_BYTES", 4000)
-    monkeypatch.setattr("pderank._tables.estimates._BATCH_VALUES", 1000)
-    monkeypatch.setattr("pderank._tables.fronts._LEAST_ROWS_TO_MERGE", 50)
+    monkeypatch.setattr("pderank._passes.fit._BATCH_VALUES", 1000)

@@ -11,7 +11,7 @@ import random
 import pytest
 
 from pderank._tables.formats import text
-from pderank._tables.opening import open_table
+from pderank._tables.read.opening import open_table
 from pderank._tables.table import ReadOptions
 from tests.files.helpers import exact_ranks, refusal, save
 

@@ -10,10 +10,11 @@ import pytest
 
 from pderank._tables.formats import text
 from pderank._tables.messages import LONGEST_LINE, MOST_COLUMNS, TableError
-from pderank._tables.opening import open_table
-from pderank._tables.reader import ObjectiveReader
+from pderank._tables.read.opening import open_table
 from pderank._tables.table import ReadOptions
 from pderank._tables.values import CellError, ColumnParser, Doubt
+from pderank._tables.values.reader import TableReader
+from pderank._tables.values.roles import Roles
 from tests.files.helpers import exact_ranks, refusal, save
 
 SCALE = int(os.environ.get("PDERANK_FUZZ", "1"))  # Set it higher to search for longer.
@@ -123,7 +124,7 @@ def test_any_layout_gives_a_table_or_our_error(tmp_path, seed):
             ):
                 assert all(rows.names == table.columns for rows in table.chunks())
                 n_read += 1
-                ObjectiveReader(table, table.columns[:1], [False], options).load()
+                TableReader(table, Roles(table.columns[:1], [False]), options).load().objectives  # noqa: B018
         except TableError:
             pass
         except BaseException as error:

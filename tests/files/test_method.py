@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 import pderank
-from pderank._tables import estimates, ranks
+from pderank._passes import rank, streamed
 from pderank._tables.memory import working_bytes
 from pderank._tables.table import Table
 from pderank.synthetic import cloud
@@ -16,8 +16,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::pderank.AccuracyWarning")
 
 @pytest.fixture
 def room_for_2000_rows(monkeypatch, small_chunks):
-    monkeypatch.setattr(ranks, "_BYTES_BESIDE_ROWS", 0)
-    monkeypatch.setattr(ranks, "_MOST_BYTES", working_bytes(2000, 2))
+    monkeypatch.setattr(rank, "_BYTES_BESIDE_ROWS", 0)
+    monkeypatch.setattr(rank, "_MOST_BYTES", working_bytes(2000, 2))
 
 
 def write(name, X):
@@ -76,7 +76,7 @@ def test_the_streamed_front_is_exact_whatever_comes_first(run, order):
 
 @pytest.mark.usefixtures("small_chunks")
 def test_a_front_too_large_to_hold(run, monkeypatch):
-    monkeypatch.setattr(estimates, "_MOST_FRONT_BYTES", working_bytes(1000, 2))
+    monkeypatch.setattr(streamed, "_MOST_FRONT_BYTES", working_bytes(1000, 2))
     write("t.parquet", X := np.arange(4000.0)[:, None] * [1, -1])
     result = run("rank t.parquet --min a,b --approximate")
     assert "too large to hold" in result.stderr

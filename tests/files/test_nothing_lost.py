@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from pderank._tables import ranks
+from pderank._passes import rank
 from tests.files.helpers import refusal, save
 
 
@@ -68,13 +68,13 @@ def test_a_model_does_not_replace_its_table(run):
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_midway_changes_nothing(run, monkeypatch, output, number):
     def interrupted(*arguments):
-        yield next(beside_rows(*arguments))
+        yield next(with_ranks(*arguments))
         if number == signal.SIGINT:  # A test run in the background has this signal ignored.
             raise KeyboardInterrupt
         signal.raise_signal(number)
 
-    beside_rows, content = ranks.beside_rows, "a,b\n" + "1,2\n" * 5000
-    monkeypatch.setattr(ranks, "beside_rows", interrupted)
+    with_ranks, content = rank.with_ranks, "a,b\n" + "1,2\n" * 5000
+    monkeypatch.setattr(rank, "with_ranks", interrupted)
     refusal(run, content, f"--min a,b -o {output}", code=128 + number)
     assert os.listdir() == ["t.csv"]
     assert Path("t.csv").read_text() == content
@@ -100,8 +100,8 @@ def test_a_write_that_runs_out_of_room_changes_nothing(run, output):
 def test_a_file_that_changes_between_passes_is_refused(run, monkeypatch):
     def after_an_edit(*arguments):
         save("t.csv", "a,b\n1,2\n3,4\n")
-        return beside_rows(*arguments)
+        return with_ranks(*arguments)
 
-    beside_rows = ranks.beside_rows
-    monkeypatch.setattr(ranks, "beside_rows", after_an_edit)
+    with_ranks = rank.with_ranks
+    monkeypatch.setattr(rank, "with_ranks", after_an_edit)
     assert "changed while" in refusal(run, "a,b\n1,2\n")

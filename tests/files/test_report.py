@@ -49,7 +49,7 @@ def test_the_summary(run):
     lines = run("rank t.csv --min a --exact").stderr.splitlines()
     assert [" ".join(line.split()) for line in lines[-10:] if not line.startswith("time")] == [
         "rows 3",
-        "skipped 1 with a missing objective",
+        "skipped 1 with a missing objective (1 in 'a', first empty at line 4)",
         "objectives min a",
         "method exact",
         "fronts 2",

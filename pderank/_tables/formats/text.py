@@ -36,6 +36,7 @@ class TextTable(Table):
             lines = Lines(text, name).sample(options.header_line)
         self.layout = detect_layout(lines, options, wanted, name)
         super().__init__(path, name, self.layout.header)
+        self.separator = self.layout.dialect.separator
         if self.layout.above:
             self.leaves_out = "the lines above the table"
         is_spaced = self.layout.dialect.separator == WHITESPACE  # There, comments are expected.

@@ -1,55 +1,51 @@
 """Give types to columns that were read as text, for an output format that has them."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable
 
 import polars as pl
 
-from pderank._tables.reader import ObjectiveReader
 from pderank._tables.rows import Rows
+from pderank._tables.table import Table
 from pderank._tables.values import common_type, to_numbers
+from pderank._tables.values.chunks import Chunk
+from pderank._tables.values.reader import TableReader
 
 _MOST_DIGITS = 17  # That a float needs.
 
 
-def with_types(
-    reader: ObjectiveReader,
-    chunks: Iterable[Rows],
-    keep: Sequence[str],
-    *,
-    only_numbers: bool = False,
-) -> Iterator[Rows]:
+def find_types(reader: TableReader, *, only_numbers: bool = False) -> Callable[[Chunk], Rows]:
     """Objectives become what they were read as; other columns become numbers if no text is lost.
 
-    That depends on every row, so it takes a pass of its own. The columns `keep` are left alone,
-    and with `only_numbers` so are objectives that are dates, grades or numbers with a unit.
+    That depends on every row, so it takes a pass of its own. With `only_numbers`, objectives that
+    are dates, grades or numbers with a unit stay as they are.
     """
     extremes: dict[str, list[pl.Series]] = {}
-    for rows in reader.chunks(whole_rows=True):
-        for name, values in _converted(reader, rows).items():
+    for chunk in reader.chunks():
+        for name, values in _converted(reader.table, chunk).items():
             ends = values.drop_nulls().head(1)
             if values.dtype == pl.Int64:
                 ends = pl.Series([values.min(), values.max()], dtype=pl.Int64)
             extremes.setdefault(name, []).append(ends)
-    types = {name: common_type(parts) for name, parts in extremes.items() if name not in keep}
+    types = {name: common_type(parts) for name, parts in extremes.items()}
     if only_numbers:
         kept = (name for name, column in reader.columns.items() if column.parser.kind != "number")
         types |= dict.fromkeys(kept, pl.String())
-    for rows in chunks:
-        converted = _converted(reader, rows, keep)
+
+    def typed(chunk: Chunk) -> Rows:
+        rows, converted = chunk.rows, _converted(reader.table, chunk)
         for name, dtype in types.items():
             if dtype != pl.String:
                 rows = rows.with_column(converted[name].cast(dtype).alias(name))
-        yield rows
+        return rows
+
+    return typed
 
 
-def _converted(
-    reader: ObjectiveReader, rows: Rows, keep: Sequence[str] = ()
-) -> dict[str, pl.Series]:
-    converted = dict(zip(reader.columns, reader.values(rows), strict=True))
-    kinds = reader.table.kinds
-    for name in set(reader.table.columns) - {*converted, *keep}:
-        cells = rows.column(name).alias("")
-        if cells.dtype == pl.String and (kind := kinds.get(name)) in _CONVERSIONS:
+def _converted(table: Table, chunk: Chunk) -> dict[str, pl.Series]:
+    converted = dict(chunk.values.columns)
+    for name in set(table.columns) - set(converted):
+        cells = chunk.rows.column(name).alias("")
+        if cells.dtype == pl.String and (kind := table.kinds.get(name)) in _CONVERSIONS:
             converted[name] = _CONVERSIONS[kind](cells)
     return converted
 

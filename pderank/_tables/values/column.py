@@ -1,15 +1,16 @@
-"""One objective of a table: from its cells, of any type, to values that have an order."""
+"""One column of a table: from its cells, of any type, to values that have an order."""
 
 from dataclasses import replace
 from typing import NamedTuple
 
 import polars as pl
 
-from pderank._tables.formats.text import TextTable
 from pderank._tables.messages import TableError, quoted
 from pderank._tables.table import ReadOptions, Table
-from pderank._tables.values import ColumnParser, Doubt, missing_words
 from pderank._tables.values.grades import Grades, to_grades
+from pderank._tables.values.marks import Doubt
+from pderank._tables.values.parser import ColumnParser
+from pderank._tables.values.tidying import missing_words
 
 
 class Prepared(NamedTuple):
@@ -17,7 +18,7 @@ class Prepared(NamedTuple):
     is_read: bool  # If not, they are text that has yet to be parsed.
 
 
-class Objective:
+class ColumnReader:
     def __init__(
         self, table: Table, name: str, options: ReadOptions, grades: Grades | None
     ) -> None:
@@ -60,10 +61,7 @@ class Objective:
 
 
 def _doubt(table: Table, name: str) -> Doubt:
-    layouts = {
-        file.layout.dialect.separator if isinstance(file, TextTable) else type(file)
-        for file in table.files
-    }
+    layouts = {file.separator or type(file) for file in table.files}
     if layouts == {";"}:
         return Doubt.POINTS_TOO
     is_mixed = len(layouts) > 1 or table.kinds.get(name) == "mixed"

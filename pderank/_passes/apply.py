@@ -1,19 +1,18 @@
-"""Read a table as a saved model's own rows were read, or refuse it."""
+"""Rank a table with a saved model, if it can be read as the model's own rows were."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import polars as pl
 
 from pderank._approximate import Model
 from pderank._tables.messages import TableError, listed, note, quoted
-from pderank._tables.reader import ObjectiveReader
-from pderank._tables.rows import Rows
 from pderank._tables.table import Table
+from pderank._tables.values.chunks import RANK, Chunk, without_missing
 from pderank._tables.values.grades import Grades, agrees
+from pderank._tables.values.reader import TableReader
 
 _OTHER_UNIT = 10**6  # Seconds and nanoseconds differ by 10**9, which leaves room for the data.
-_ROWS_LOOKED_AT = 1000
 
 
 def fitted_grades(
@@ -38,28 +37,23 @@ def fitted_grades(
     return grades
 
 
-def in_fitted_units(
-    ranked: Iterable[tuple[Rows, pl.Series]], reader: ObjectiveReader, model: Model
-) -> Iterator[tuple[Rows, pl.Series]]:
-    """Pass the chunks on, once the first has shown that its durations are on the model's scale.
-
-    Durations are seconds if they were text, and nanoseconds if they had a type. A model does not
-    record which it was fitted to.
-    """
-    for position, (rows, ranks) in enumerate(ranked):
+def apply_model(reader: TableReader, model: Model) -> Iterator[Chunk]:
+    for position, chunk in enumerate(reader.chunks()):
         if position == 0:
-            _check_durations(rows.take(np.arange(min(len(rows), _ROWS_LOOKED_AT))), reader, model)
-        yield rows, ranks
+            _check_durations(chunk, reader, model)
+        yield chunk.adding(RANK, without_missing(model.rank(chunk.objectives), chunk.objectives))
 
 
-def _check_durations(rows: Rows, reader: ObjectiveReader, model: Model) -> None:
-    for j, (name, column) in enumerate(reader.columns.items()):
-        is_text = column.parser.kind == "duration"
-        if is_text or rows.column(name).dtype in (pl.Duration, pl.Time):
-            ours, fitted = (
-                _size(reader.objectives(rows).to_floats()[:, j]),
-                _size(model.sample.user_values(j)),
-            )
+def _check_durations(chunk: Chunk, reader: TableReader, model: Model) -> None:
+    """Durations are seconds if they were text, and nanoseconds if they had a type.
+
+    A model does not record which it was fitted to.
+    """
+    for j, name in enumerate(reader.roles.objectives):
+        is_text = reader.columns[name].parser.kind == "duration"
+        if is_text or chunk.rows.column(name).dtype in (pl.Duration, pl.Time):
+            ours = _size(chunk.objectives.columns[j].to_floats())
+            fitted = _size(model.sample.user_values(j))
             if (fitted / ours if is_text else ours / fitted) > _OTHER_UNIT:
                 raise TableError(
                     f"the durations in {quoted(name)} are on another scale than the model's. In "

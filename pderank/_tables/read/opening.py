@@ -11,7 +11,6 @@ from itertools import count
 from pathlib import Path
 from typing import IO
 
-from pderank._tables.folders import find_files
 from pderank._tables.formats import foreign, markdown
 from pderank._tables.formats.decoding import detect_encoding, format_suffix, open_bytes, open_text
 from pderank._tables.formats.excel import ExcelTable
@@ -20,9 +19,10 @@ from pderank._tables.formats.lines import Lines
 from pderank._tables.formats.npy import NpyTable
 from pderank._tables.formats.text import TextTable
 from pderank._tables.messages import EmptyError, LimitError, TableError, note
-from pderank._tables.names import loose
+from pderank._tables.names import Names
+from pderank._tables.read.folders import find_files
+from pderank._tables.read.union import UnionTable
 from pderank._tables.table import ReadOptions, Table
-from pderank._tables.union import UnionTable
 
 # PAR1 alone could be a column's name; the next byte opens a page header.
 _PARQUET, _NPY, _ZIP = b"PAR1\x15", b"\x93NUMPY", b"PK\x03\x04"
@@ -58,8 +58,8 @@ def open_table(
 
 def _without(wanted: Sequence[str], columns: dict[str, str | None]) -> Sequence[str]:
     """The user's lists of names, less those that a file's folders stand for."""
-    keys = set(map(loose, columns))
-    lists = ([name for name in each.split(",") if loose(name) not in keys] for each in wanted)
+    keys = Names(columns)
+    lists = ([name for name in each.split(",") if name not in keys] for each in wanted)
     return [",".join(names) for names in lists if names]
 
 

@@ -1,6 +1,5 @@
 """Several files as one table."""
 
-from collections import Counter
 from collections.abc import Sequence
 from contextlib import closing
 from typing import TYPE_CHECKING, cast
@@ -10,7 +9,7 @@ import polars as pl
 from pderank._tables.formats.json_table import JsonTable
 from pderank._tables.formats.text import TextTable
 from pderank._tables.messages import TableError, listed
-from pderank._tables.names import loose
+from pderank._tables.names import Names
 from pderank._tables.printing import to_text
 from pderank._tables.rows import Rows, printable_frame
 from pderank._tables.table import Pass, Table
@@ -68,8 +67,8 @@ class UnionTable(Table):
             if kind := kinds.pop():
                 self.kinds[column] = kind
         if self._is_arrow:
-            from pderank._tables.arrow.schemas import common_schema
             from pderank._tables.arrow.to_polars import long_decimals
+            from pderank._tables.read.schemas import common_schema
 
             self._schema = common_schema(samples, [file.name for file in self.files])
             self.kinds, self.is_typed = long_decimals(self._schema), True
@@ -126,7 +125,7 @@ class UnionTable(Table):
     def _conformed(self, rows: Rows, file: str) -> Rows:
         """In the types that all files share; where those are of several formats, text may be it."""
         if self._is_arrow:
-            from pderank._tables.arrow.schemas import conform
+            from pderank._tables.read.schemas import conform
 
             return Rows(conform(rows.data, self._schema, file), rows.lines)
         frame = printable_frame(rows)
@@ -136,8 +135,8 @@ class UnionTable(Table):
 
 def _new_keys(file: Table, partition: Partition) -> list[str]:
     """Some programs store a folder's column in its files as well."""
-    stored = set(map(loose, file.columns)) if partition else ()
-    return [key for key in partition if loose(key) not in stored]
+    stored = Names(file.columns if partition else ())
+    return [key for key in partition if key not in stored]
 
 
 def _typed(texts: list[str | None]) -> pl.Series:
@@ -149,11 +148,10 @@ def _typed(texts: list[str | None]) -> pl.Series:
 def _matched(ours: list[str], theirs: list[str], file: str, first_file: str) -> dict[str, str]:
     """Their name for each of our columns: the same, or the only one that is loosely the same."""
     names = {column: column for column in set(ours) & set(theirs)}
-    spare = [column for column in theirs if column not in names]
-    counts, by_loose = Counter(map(loose, spare)), {loose(column): column for column in spare}
+    spare = Names(column for column in theirs if column not in names)
     for column in ours:
-        if column not in names and counts.pop(loose(column), 0) == 1:
-            names[column] = by_loose[loose(column)]
+        if column not in names and len(near := spare.meant_by(column)) == 1:
+            names |= {} if near[0] in names.values() else {column: near[0]}
     used = set(names.values())
     lacked, extra = [c for c in ours if c not in names], [c for c in theirs if c not in used]
     if lacked or extra:

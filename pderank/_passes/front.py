@@ -1,0 +1,74 @@
+"""The exact first fronts of a table, and the choices among their rows."""
+
+import math
+from itertools import cycle
+
+import numpy as np
+import polars as pl
+
+from pderank._exact import is_nondominated
+from pderank._exact.candidates import Candidates
+from pderank._exact.rank import NO_CAP
+from pderank._ranking.selection.balanced import balanced_rows
+from pderank._ranking.selection.best import fewest_rows, select
+from pderank._tables.memory import require_memory, working_bytes
+from pderank._tables.values.chunks import RANK, Chunk
+from pderank._tables.values.reader import TableReader
+
+
+class FrontKeeper:
+    """Keeps the first fronts of the chunks that it is shown, cells and all."""
+
+    def __init__(self, n_fronts: int, distinct: bool = False) -> None:
+        self._found = Candidates[Chunk](n_fronts, distinct)
+
+    def add(self, chunk: Chunk) -> None:
+        found = self._found = self._found.extended(chunk)
+        n_bytes = sum(part.batch.rows.n_bytes for part in found.parts)
+        require_memory(
+            2 * n_bytes + working_bytes(found.n_held, len(chunk.values.columns)),
+            f"holding the {found.n_held:,} rows that may be on the first fronts",
+            "Ask for fewer fronts, or stream every row's rank with `pderank rank`.",
+        )
+
+    def fronts(self) -> Chunk:
+        """In the table's order, with their ranks."""
+        chunk, ranks, _ = self._found.fronts()
+        return chunk.adding(RANK, pl.Series(ranks))
+
+
+def first_fronts(reader: TableReader, n_fronts: int, *, distinct: bool = False) -> Chunk:
+    """With `distinct`, only the first of identical rows is kept."""
+    keeper = FrontKeeper(n_fronts, distinct)
+    for chunk in reader.chunks():
+        keeper.add(chunk)
+    return keeper.fronts()
+
+
+def best_rows(reader: TableReader, k: int, *, distinct: bool) -> Chunk:
+    """The rows that `select` picks in each group.
+
+    How many fronts they span is not known beforehand, so a pass that finds too few is repeated.
+    """
+    k = min(k, NO_CAP)
+    n_fronts = math.isqrt(k - 1) + 1
+    while True:
+        fronts = first_fronts(reader, n_fronts, distinct=distinct)
+        if fewest_rows(fronts.objectives.group_of(), fronts.ranks.to_numpy(), n_fronts, k) >= k:
+            return fronts.take(np.sort(select(fronts.objectives, k)))
+        n_fronts = min(k, 4 * n_fronts)
+
+
+def thinned(front: Chunk, widths: list[float]) -> Chunk:
+    """Apply epsilon. `widths` has one entry, or one for each objective; times are in seconds."""
+    epsilon = []
+    for name, width in zip(front.values.roles.objectives, cycle(widths), strict=False):
+        forms = (front.values.columns[name], front.rows.column(name))
+        is_time = any(form.dtype.is_temporal() for form in forms)
+        epsilon.append(max(round(width * 10**9), 1) if is_time else width)
+    return front.take(np.flatnonzero(is_nondominated(front.objectives, epsilon=epsilon)))
+
+
+def balanced(front: Chunk) -> Chunk:
+    weights = np.ones(front.objectives.n_objectives)
+    return front.take(np.sort(balanced_rows(front.objectives, weights)))

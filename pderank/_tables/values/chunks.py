@@ -1,0 +1,117 @@
+"""What a pass works on: some rows of a table, as values alone or with their cells too."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from pderank._objectives import Objectives, check_objectives
+from pderank._tables.rows import Rows
+from pderank._tables.values.numbers import common_type
+from pderank._tables.values.roles import Roles
+
+RANK = "pareto_rank"
+
+
+@dataclass(frozen=True)
+class Values:
+    roles: Roles
+    # Numbers, times or an Enum, with null where missing; text if no type keeps every digit.
+    columns: dict[str, pl.Series]
+    labels: dict[str, pl.Series]  # Of the groups.
+
+    def __len__(self) -> int:
+        return len(self.columns[self.roles.objectives[0]])
+
+    @cached_property
+    def objectives(self) -> Objectives:
+        """With the nan_policy "last". The groups' numbers hold for these rows only."""
+        roles, groups = self.roles, None
+        if self.labels:
+            keys = pl.DataFrame({f"key{j}": key for j, key in enumerate(self.labels.values())})
+            first_rows = keys.with_row_index().select(pl.col("index").first().over(keys.columns))
+            groups = first_rows.to_series().to_numpy()
+        X, violation = (
+            pl.DataFrame({name: _exact(self.columns[name]) for name in names}) if names else None
+            for names in (roles.objectives, roles.violation)
+        )
+        return check_objectives(X, roles.maximize, "last", groups, violation=violation)
+
+    def take(self, rows: np.ndarray) -> Values:
+        return Values(self.roles, _taken(self.columns, rows), _taken(self.labels, rows))
+
+    @classmethod
+    def join(cls, batches: list[Values]) -> Values:
+        """This empties the list, so that only one column at a time is held twice."""
+        roles = batches[0].roles
+        pieces = {name: [each.columns[name] for each in batches] for name in batches[0].columns}
+        labels = {name: pl.concat(each.labels[name] for each in batches) for name in roles.group_by}
+        batches.clear()
+        return cls(roles, {name: _joined(pieces.pop(name)) for name in list(pieces)}, labels)
+
+
+@dataclass
+class Chunk:
+    """Its cells are parsed when their values are first needed, and never again."""
+
+    rows: Rows
+    parse: Callable[[Rows], Values]
+    # The columns for the output to add, under the keys that were reserved with it.
+    added: dict[str, pl.Series] = field(default_factory=dict)
+    _values: Values | None = None
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def values(self) -> Values:
+        if self._values is None:
+            self._values = self.parse(self.rows)
+        return self._values
+
+    @property
+    def objectives(self) -> Objectives:
+        return self.values.objectives
+
+    @property
+    def ranks(self) -> pl.Series:
+        """Null for a row that lacks an objective."""
+        return self.added[RANK]
+
+    def adding(self, key: str, column: pl.Series) -> Chunk:
+        return replace(self, added=self.added | {key: column})
+
+    def take(self, rows: np.ndarray) -> Chunk:
+        values = None if self._values is None else self._values.take(rows)
+        return Chunk(self.rows.take(rows), self.parse, _taken(self.added, rows), values)
+
+    @classmethod
+    def join(cls, batches: list[Chunk]) -> Chunk:
+        rows, first = Rows.concat([each.rows for each in batches]), batches[0]
+        added = {key: pl.concat(each.added[key] for each in batches) for key in first.added}
+        return cls(rows, first.parse, added, Values.join([each.values for each in batches]))
+
+
+def without_missing(ranks: np.ndarray, objectives: Objectives) -> pl.Series:
+    missing = objectives.missing_rows()
+    return pl.Series(ranks).set(pl.Series(missing), None) if missing.any() else pl.Series(ranks)
+
+
+def _taken(columns: dict[str, pl.Series], rows: np.ndarray) -> dict[str, pl.Series]:
+    return {name: column.gather(rows) for name, column in columns.items()}
+
+
+def _joined(pieces: list[pl.Series]) -> pl.Series:
+    dtype = common_type(pieces)
+    return pl.concat([piece.cast(dtype) for piece in pieces], rechunk=True)
+
+
+def _exact(values: pl.Series) -> pl.Series:
+    if values.dtype != pl.String:
+        return values
+    return pl.Series([None if text is None else Decimal(text) for text in values], dtype=pl.Object)

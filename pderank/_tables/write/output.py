@@ -1,0 +1,155 @@
+"""Write ranked rows, in the format that the output's name asks for."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from functools import reduce
+from itertools import chain
+from pathlib import Path
+from typing import IO, Any
+
+import polars as pl
+
+from pderank._tables.formats.decoding import Encoding
+from pderank._tables.formats.excel import ExcelTable
+from pderank._tables.formats.excel_writer import sheet_rows, write_excel
+from pderank._tables.formats.json_table import JSON_LINES, JsonTable
+from pderank._tables.formats.json_writer import without_key, write_json
+from pderank._tables.formats.markdown import MARKDOWN, MarkdownTable
+from pderank._tables.formats.markdown_writer import write_markdown
+from pderank._tables.formats.npy import write_npy
+from pderank._tables.formats.records import WHITESPACE
+from pderank._tables.formats.text import TextStyle, TextTable, write_text
+from pderank._tables.messages import TableError, quoted, shortened
+from pderank._tables.names import ColumnError, Names
+from pderank._tables.rows import Rows
+from pderank._tables.table import Table
+from pderank._tables.values.chunks import Chunk
+from pderank._tables.values.reader import TableReader
+from pderank._tables.write.target import BINARY, JSON, SEPARATORS, Target
+from pderank._tables.write.typed import find_types
+
+
+@contextmanager
+def open_output(
+    reader: TableReader, file: str | None, overwrite: bool = False
+) -> Iterator["Output"]:
+    """Open it before the work starts, so that a request that cannot be met fails at once."""
+    target = Target(file, reader.table)
+    _refuse_loss(reader.table, target.path)
+    with target.open() as sink:
+        yield Output(reader, target, sink, overwrite)
+        _refuse_loss(reader.table, target.path)  # Comments may show only late in a file.
+
+
+def _refuse_loss(table: Table, path: Path | None) -> None:
+    loss = table.leaves_out if table.files == [table] else "which rows were in which file"
+    if loss and path and table.is_stored_in(path):
+        raise TableError(f"replacing {path} would lose {loss}; write to another file")
+
+
+class Output:
+    def __init__(
+        self, reader: TableReader, target: Target, sink: IO[bytes], overwrite: bool
+    ) -> None:
+        self._reader, self._table, self.target = reader, reader.table, target
+        self._sink, self._overwrite = sink, overwrite
+        self._added: dict[str, str] = {}  # The name of each key of `Chunk.added`.
+
+    def reserve(self, key: str, name: str | None = None, other_advice: str = "") -> None:
+        """Announce a column that the chunks will have among their `added`."""
+        name = name or key
+        name = [*Names(self._table.columns).meant_by(name), name][0]
+        if name in self._table.columns and not self._overwrite:
+            raise ColumnError(
+                f"{self._table.name} already has a column {quoted(name)}. Pass --overwrite to "
+                f"replace it{other_advice}."
+            )
+        if name in self._reader.columns:
+            raise ColumnError(f"{name!r} is an objective, so it cannot be replaced.")
+        if Names(self._added.values()).meant_by(name):
+            raise ColumnError(f"{name!r} would be added twice; pass another --rank-column.")
+        self._added[key] = name
+
+    @property
+    def _replaced(self) -> list[str]:
+        return [name for name in self._added.values() if name in self._table.columns]
+
+    def write(self, chunks: Iterable[Chunk]) -> None:
+        first = next(chunks := iter(chunks))  # Reading it also shows the decimal mark.
+        new = [name for name in self._added.values() if name not in self._table.columns]
+        try:
+            self._write(chain([first], chunks), self._table.header + new)
+        except pl.exceptions.PolarsError as error:
+            raise TableError(f"cannot write these columns: {shortened(error)}") from None
+        self._sink.flush()
+
+    def _write(self, chunks: Iterator[Chunk], header: list[str]) -> None:
+        table, sink, suffix = self._table, self._sink, self.target.suffix
+        if suffix in JSON:
+            self._write_json(chunks)
+        elif suffix in MARKDOWN:
+            spelt = table.columns * (isinstance(table, MarkdownTable) and not self._replaced)
+            write_markdown(sink, self._rows(chunks), header, spelt, self._reader.roles.objectives)
+        elif suffix not in BINARY:
+            self._write_text(self._rows(chunks), header)
+        elif suffix == ".xlsx" and isinstance(table, ExcelTable):
+            write_excel(sink, self._original_cells(table, self._rows(chunks)), header)
+        elif suffix == ".xlsx":
+            write_excel(sink, sheet_rows(self._rows(chunks, typed=True)), header)
+        elif suffix == ".npy":
+            write_npy(sink, self._rows(chunks, typed=True), table.has_header)
+        else:
+            from pderank._tables.formats.parquet import write_parquet  # Arrow is slow to import.
+
+            write_parquet(sink, self._rows(chunks, typed=True))
+
+    def _rows(self, chunks: Iterator[Chunk], *, typed: bool = False) -> Iterator[Rows]:
+        """With the added columns, and if `typed`, with the others no longer as text."""
+        convert = None
+        if typed and not self._table.is_typed:
+            convert = find_types(self._reader, only_numbers=self.target.suffix in JSON)
+        for chunk in chunks:
+            added = (chunk.added[key].alias(name) for key, name in self._added.items())
+            yield reduce(Rows.with_column, added, convert(chunk) if convert else chunk.rows)
+
+    def _write_json(self, chunks: Iterator[Chunk]) -> None:
+        is_kept = all(isinstance(file, JsonTable) and file.has_header for file in self._table.files)
+        rows, spelt = self._rows(chunks, typed=not is_kept), []
+        if is_kept:
+            spelt = [name for name in self._table.spelt_columns if name not in self._replaced]
+            rows = (reduce(without_key, self._replaced, each) for each in rows)
+        write_json(self._sink, rows, spelt, self.target.suffix in JSON_LINES)
+
+    def _write_text(self, chunks: Iterator[Rows], header: list[str]) -> None:
+        files, style = self._table.files, TextStyle(SEPARATORS.get(self.target.suffix, ","))
+        texts = [file for file in files if isinstance(file, TextTable)]
+        is_converted = self.target.suffix in SEPARATORS or len(texts) < len(files)
+        if len(texts) == len(files):
+            first = texts[0]
+            separator = first.layout.dialect.separator
+            # A .csv with semicolons or tabs is still a .csv to its owner.
+            is_converted &= separator != style.separator and (
+                self.target.suffix != ".csv"
+                or separator == WHITESPACE
+                or (separator == "\t" and ".csv" not in first.name.lower())
+            )
+            separator = style.separator if is_converted else separator
+            encoding = first.encoding
+            if not encoding.is_guess or any(file.encoding != encoding for file in texts):
+                encoding = Encoding("utf-8", encoding.has_mark and self.target.path is not None)
+            has_decimal_comma = self._reader.decimal_mark == "," and separator != ","
+            style = TextStyle(separator, first.layout.line_end, encoding, has_decimal_comma)
+        has_header = self._table.has_header or is_converted
+        write_text(self._sink, chunks, header if has_header else None, style)
+
+    def _original_cells(self, table: ExcelTable, chunks: Iterator[Rows]) -> Iterator[list[Any]]:
+        """The workbook's own cells, which keep their types, beside those that were added."""
+        for rows in chunks:
+            positions = {name: j for j, name in enumerate(rows.names)}
+            added = list(self._added.values())
+            new = sheet_rows([rows.select({name: name for name in added})])
+            for line, values in zip(rows.lines, new, strict=True):
+                cells = table.cells[line] + [None] * (len(positions) - len(table.columns))
+                for name, value in zip(added, values, strict=True):
+                    cells[positions[name]] = value
+                yield cells
