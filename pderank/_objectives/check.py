@@ -6,7 +6,7 @@ from pderank._objectives.containers import column_of, columns_of
 from pderank._objectives.directions import choose_objectives
 from pderank._objectives.groups import group_codes
 from pderank._objectives.objectives import Objectives, column_label
-from pderank._objectives.row_arguments import aligned, columns_named
+from pderank._objectives.row_arguments import row_values
 from pderank._objectives.violation import total_violation
 
 _NAN_POLICIES = ("raise", "last", "omit")
@@ -36,8 +36,8 @@ def check_objectives(
     if not isinstance(nan_policy, str) or nan_policy not in _NAN_POLICIES:
         raise ValueError(f'nan_policy must be "raise", "last" or "omit", not {nan_policy!r}')
     table = columns_of(X)
-    group_names = columns_named("groups", groups, table)
-    violation_names = columns_named("violation", violation, table)
+    group_names, groups = row_values("groups", groups, table, X)
+    violation_names, violation = row_values("violation", violation, table, X)
     chosen, directions = choose_objectives(table, minimize, maximize, group_names + violation_names)
     names = chosen if table.has_names else None
     columns = [
@@ -46,11 +46,7 @@ def check_objectives(
     ]
     objectives = Objectives(columns, directions, names, nan_policy)
     if groups is not None:
-        labels = table.only(group_names) if group_names else aligned("groups", groups, X)
-        objectives.groups = group_codes(labels, table.n_rows)
+        objectives.groups = group_codes(groups, table.n_rows)
     if violation is not None:
-        values = table.only(violation_names) if violation_names else violation
-        objectives.violation = total_violation(
-            aligned("violation", values, X), table.n_rows, nan_policy
-        )
+        objectives.violation = total_violation(violation, table.n_rows, nan_policy)
     return objectives

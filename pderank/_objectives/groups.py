@@ -36,6 +36,25 @@ def label_columns(groups: Any, n_rows: int, argument: str) -> list[Any]:
     return columns
 
 
+def labels_at(columns: list[Any], rows: np.ndarray) -> np.ndarray:
+    """The labels that `label_columns` hold for some rows: tuples, if there are several columns."""
+    parts = []
+    for column in columns:
+        part = column.take(rows) if hasattr(column, "to_pylist") else column[rows]
+        labels = np.asarray(part)
+        if labels.dtype.kind in "fO" and not isinstance(part, np.ndarray):  # Integers with a null.
+            listed = part.to_pylist() if hasattr(part, "to_pylist") else part.to_list()
+            labels = np.fromiter(listed, object)
+        if labels.dtype.kind == "O":
+            plain = list(map(plain_label, labels))
+            is_uniform = set(map(type, plain)) in ({int}, {float}, {bool})
+            labels = np.array(plain) if is_uniform else np.fromiter(plain, object)
+        parts.append(labels)
+    if len(parts) == 1:
+        return parts[0]
+    return np.fromiter(zip(*(part.astype(object) for part in parts), strict=True), object)
+
+
 def _joint_codes(outer: np.ndarray, inner: np.ndarray) -> np.ndarray:
     return _array_codes(outer * (inner.max(initial=0) + 1) + inner)
 

@@ -6,6 +6,12 @@ from pderank._objectives.containers import Columns
 from pderank._objectives.directions import require_columns
 
 
+def row_values(argument: str, value: Any, table: Columns, X: Any) -> tuple[list[Any], Any]:
+    """The columns that `value` names, and what it gives the rows of `table`, which came from X."""
+    names = columns_named(argument, value, table)
+    return names, table.only(names) if names else aligned(argument, value, X)
+
+
 def columns_named(argument: str, value: Any, table: Columns) -> list[Any]:
     """The columns that `value` names; none if it holds the rows' own values."""
     if isinstance(value, str) and not (table.has_names and value in table.columns):
