@@ -9,11 +9,13 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 import xarray as xr
+from matplotlib.figure import Figure
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import pderank
 from pderank import Archive, PDERanker, exact_rank, is_nondominated
+from pderank.integrations.pymoo import NonDominatedSorting
 
 RNG = np.random.default_rng(0)
 X = RNG.integers(8, size=(24, 3)).astype(float)
@@ -103,6 +105,23 @@ def test_in_every_function(convert):
         lambda table: pderank.approximate_rank(table, correct=False, grid_size=4),
     ):
         assert np.array_equal(function(convert(X)), function(X))
+
+
+@pytest.mark.parametrize("convert", [OnlyDLPack, xr.DataArray, tensor("bfloat16", True)])
+def test_in_a_picture_and_in_an_integration(convert):
+    def drawn(convert):
+        ax, numbers = Figure().add_subplot(), np.arange(len(X)) % 8.0
+        pderank.plot.fronts(
+            convert(X[:, :2]), groups=convert(GROUPS), labels=convert(numbers), ax=ax
+        )
+        return [text.get_text() for text in ax.texts]
+
+    assert drawn(convert) == drawn(np.asarray) != []
+    ranks = X[:, 0]
+    assert pderank.compare(convert(ranks), convert(X[:, 1])) == pderank.compare(ranks, X[:, 1])
+    assert pderank.plot.agreement(convert(ranks), convert(ranks), ax=Figure().add_subplot()).lines
+    first = NonDominatedSorting().do(convert(X))[0]
+    assert np.array_equal(first, np.flatnonzero(is_nondominated(X)))
 
 
 def test_as_a_setting_for_each_objective(convert):

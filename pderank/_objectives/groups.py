@@ -23,7 +23,7 @@ def group_codes(groups: Any, n_rows: int, argument: str = "groups") -> np.ndarra
 def label_columns(groups: Any, n_rows: int, argument: str) -> list[Any]:
     """The series of a frame of labels, or else one array."""
     if (table := frame_columns(groups)) is None:
-        columns = [_as_labels(groups, argument)]
+        columns = [as_labels(groups, argument)]
     else:
         columns = list(table.columns.values())
     shape = columns[0].shape if table is None else (table.n_rows,)
@@ -68,11 +68,11 @@ def _series_codes(series: Any, argument: str) -> np.ndarray:
         codes = _array_codes(series.values if series.order is None else series.order)
         missing = series.missing_rows()
         return _array_codes(np.where(missing, -1, codes)) if missing.any() else codes
-    labels = _as_labels(series, argument)
+    labels = as_labels(series, argument)
     return _object_codes(labels, argument) if labels.dtype.kind == "O" else _array_codes(labels)
 
 
-def _as_labels(groups: Any, argument: str) -> np.ndarray:
+def as_labels(groups: Any, argument: str) -> np.ndarray:
     if is_array(groups):
         groups = as_array(groups, argument)
         if groups.ndim == 1 and (hasattr(groups, "mask") or groups.dtype.kind == "T"):

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pderank._objectives.arrays import as_array
 from pderank.plot._canvas import given_or_current, legend_above
 
 if TYPE_CHECKING:
@@ -41,7 +42,7 @@ def agreement(exact: ArrayLike, approximate: ArrayLike, *, ax: Axes | None = Non
 
 
 def _ranks(name: str, given: ArrayLike) -> np.ndarray:
-    ranks = np.asarray(given, np.float64)
+    ranks = np.asarray(as_array(given, name), np.float64)
     if ranks.size == 0 or ranks.shape[1:] not in ((), (1,)):
         raise ValueError(f"{name} must hold one rank a row, but has shape {ranks.shape}")
     if not (ranks.min() >= 0 and ranks.max() < np.inf):

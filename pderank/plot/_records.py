@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 
 from pderank._objectives import Objectives, check_objectives
+from pderank._objectives.arrays import is_array, unwrapped
 from pderank._objectives.columns import is_missing
 from pderank._objectives.containers import columns_of, frame_columns
 from pderank._objectives.directions import as_list, require_columns
+from pderank._objectives.groups import as_labels
 from pderank._objectives.row_arguments import aligned, columns_named
 
 Texts = tuple[list[str], list[list[str]]]  # A name for each row, and the cells of each column.
@@ -36,7 +38,8 @@ class Records:
 
 def as_text(values: Any) -> list[str]:
     values = values.to_list() if hasattr(values, "to_list") else values
-    return ["" if value is np.ma.masked or is_missing(value) else str(value) for value in values]
+    values = [unwrapped(value, "a label") if is_array(value) else value for value in values]
+    return ["" if is_missing(value) else str(value) for value in values]
 
 
 def check_table(
@@ -45,6 +48,7 @@ def check_table(
     """`labels` is one for each row, or a column's name. That is an objective only if named one."""
     table = candidates = columns_of(X)
     cells = {n if table.has_names else f"objective {n}": c for n, c in table.columns.items()}
+    labels = unwrapped(labels, "labels") if is_array(labels) else labels
     groups, violation = aligned("groups", groups, X), aligned("violation", violation, X)
     group_columns, label_columns = columns_named("groups", groups, table), []
 
@@ -71,9 +75,8 @@ def check_table(
         candidates, maximize, nan_policy, groups, minimize=minimize, violation=violation
     )
     if groups is not None and not group_columns:
-        given = np.fromiter(groups, object) if isinstance(groups, list | tuple) else groups
-        frame = frame_columns(given)
-        parts = frame.columns if frame else {"group": np.asanyarray(given)}
+        frame = frame_columns(groups)
+        parts = frame.columns if frame else {"group": as_labels(groups, "groups")}
         group_columns = [add(str(name or "group"), part) for name, part in parts.items()]
 
     def read(positions: np.ndarray, columns: list[Any]) -> Texts:

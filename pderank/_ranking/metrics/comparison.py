@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from pderank._objectives.arrays import as_array
+
 
 @dataclass(frozen=True)
 class Comparison:
@@ -87,7 +89,7 @@ def compare(exact: Any, approximate: Any) -> Comparison:
 
 
 def _as_ranks(ranks: Any, name: str) -> np.ndarray:
-    array = np.asarray(ranks, np.float64)
+    array = np.asarray(as_array(ranks, name), np.float64)
     if array.shape[1:] not in ((), (1,)) or array.ndim == 0:
         raise ValueError(f"{name} must hold one rank a row, but has shape {array.shape}")
     finite = np.isfinite(array := array.reshape(-1))
