@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 import psutil
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, WorkerPlugin
 
 import pderank
-from pderank.integrations.dask import approximate_rank, fit, top_fronts, transform
+from pderank.integrations.dask import approximate_rank, exact_rank, fit, top_fronts, transform
 from pderank.synthetic import cloud
 
 pytestmark = pytest.mark.filterwarnings("ignore:Port 8787 is already in use")
@@ -75,22 +75,48 @@ def test_error_on_a_worker_locates_the_row(client):
         fit(da.from_array(X, chunks=10))
 
 
-def test_a_killed_worker_changes_nothing(client, tmp_path):
+@pytest.fixture
+def die_once(tmp_path):
     fuse, test_process = tmp_path / "fuse", os.getpid()
 
-    def die_once(number):
+    def die(number):
         if number == 10 and fuse.exists() and os.getpid() != test_process:
             fuse.unlink()
             psutil.Process().kill()
 
-    def with_a_death(step):
+    return die
+
+
+@pytest.fixture
+def with_a_death(client, tmp_path):
+    def run(step):
         before = set(client.run(os.getpid).values())
-        fuse.touch()
+        (tmp_path / "fuse").touch()
         result = step()
         client.wait_for_workers(2, timeout=120)
         assert len(before - set(client.run(os.getpid).values())) == 1
         return result
 
+    return run
+
+
+def test_exact_ranks_survive_a_death_in_mid_chain(client, die_once, with_a_death):
+    class Killer(WorkerPlugin):
+        """Strikes between the two shuffles, when a worker holds slabs and the summary."""
+
+        def transition(self, key, start, finish, **_):
+            if finish == "executing" and str(key[0]).startswith("step-"):
+                die_once(key[1])
+
+    client.register_plugin(Killer(), "killer")
+    table = dd.from_dask_array(generated(SIZES), columns=["a", "b"])
+    ranked = table.assign(rank=exact_rank(table, groups=table.a > 1))
+    expected = pderank.exact_rank(WHOLE, groups=WHOLE[:, 0] > 1)
+    np.testing.assert_array_equal(with_a_death(ranked.compute), np.column_stack([WHOLE, expected]))
+    client.unregister_worker_plugin("killer")
+
+
+def test_a_killed_worker_changes_nothing(die_once, with_a_death):
     X = generated(SIZES, die_once)
     ranker = with_a_death(lambda: fit(X))
     ranks = with_a_death(transform(ranker, X).compute)

@@ -12,12 +12,14 @@ import numpy as np
 from pderank._errors import import_extra
 from pderank._objectives.containers import Columns
 from pderank._objectives.directions import choose_objectives
+from pderank._objectives.row_arguments import columns_named
 
 dask = import_extra("dask", "dask")
 da = import_extra("dask.array", "dask")
 dd = import_extra("dask.dataframe", "dask")
 pd = import_extra("pandas", "dask")
 
+RANK_COLUMN = "pareto_rank"
 _FAN_IN = 8
 
 
@@ -57,6 +59,32 @@ def only_named(X: Any, minimize: Any, maximize: Any = False) -> Any:
         return X
     table = Columns(dict.fromkeys(X.columns), 0, has_names=True)
     return X[list(choose_objectives(table, minimize, maximize, [])[0])]
+
+
+def as_frame(X: Any, **arguments: Any) -> tuple[Any, list[list[Any]]]:
+    """`X` as a DataFrame with columns for `groups` and the like, and the names of each one's."""
+    is_array = not isinstance(X, dd.DataFrame)
+    frame = dd.from_dask_array(X, range(without_rows(X).shape[1])) if is_array else X
+    table, names = Columns(dict.fromkeys(frame.columns), 0, has_names=not is_array), []
+    for argument, values in arguments.items():
+        names.append(columns_named(argument, values, table))
+        if values is not None and not names[-1]:
+            columns = _columns_beside(X, argument, values)
+            names[-1] = [f"pareto_{argument}" + f"_{j}" * bool(j) for j in range(len(columns))]
+            frame = frame.assign(**dict(zip(names[-1], columns, strict=True)))
+    return frame, names
+
+
+def _columns_beside(X: Any, argument: str, values: Any) -> list[Any]:
+    if isinstance(X, dd.DataFrame):
+        if not isinstance(values, dd.Series | dd.DataFrame):
+            raise TypeError(f"{argument} must name columns of X, or be a Dask Series or DataFrame")
+        return [values] if values.ndim == 1 else [values[name] for name in values.columns]
+    values = da.asarray(values, chunks=-1)
+    if values.ndim not in (1, 2) or abs(values.shape[0] - X.shape[0]) > 0:  # Either may be NaN.
+        raise ValueError(f"{argument} has shape {values.shape}, but X has {X.shape[0]} rows")
+    values = values.rechunk({0: X.chunks[0]})
+    return [values] if values.ndim == 1 else list(values.T)
 
 
 def partitions(X: Any) -> list[tuple[Any, Place]]:

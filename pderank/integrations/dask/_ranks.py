@@ -11,6 +11,7 @@ from pderank._approximate.surface.surface import Surface
 from pderank._errors import import_extra
 from pderank._objectives import Objectives, check_objectives
 from pderank.integrations.dask._partitions import (
+    RANK_COLUMN,
     Place,
     dask,
     locating_errors,
@@ -20,7 +21,6 @@ from pderank.integrations.dask._partitions import (
     partitions,
     without_rows,
 )
-from pderank.integrations.dask._top_fronts import RANK_COLUMN
 
 if TYPE_CHECKING:
     from pderank._estimator import PDERanker

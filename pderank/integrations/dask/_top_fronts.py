@@ -11,7 +11,9 @@ from pderank._errors import check_integer
 from pderank._exact.candidates import Candidates
 from pderank._objectives import Objectives, check_objectives
 from pderank.integrations.dask._partitions import (
+    RANK_COLUMN,
     Place,
+    as_frame,
     dask,
     dd,
     locating_errors,
@@ -22,14 +24,13 @@ from pderank.integrations.dask._partitions import (
     without_rows,
 )
 
-RANK_COLUMN = "pareto_rank"
-
 
 class _Query(NamedTuple):
     k: int
     columns: list[Any] | None  # None for an array.
     maximize: tuple[bool, ...]
     nan_policy: str
+    groups: list[Any]
 
 
 @dataclass(frozen=True)
@@ -39,9 +40,9 @@ class _Batch:
 
     @cached_property
     def objectives(self) -> Objectives:
-        _, columns, maximize, nan_policy = self.query
+        _, columns, maximize, nan_policy, groups = self.query
         X = self.table if columns is None else self.table[columns]
-        return check_objectives(X, maximize, nan_policy)
+        return check_objectives(X, maximize, nan_policy, self.table[groups] if groups else None)
 
     def take(self, rows: np.ndarray) -> "_Batch":
         is_array = self.query.columns is None
@@ -62,6 +63,7 @@ def top_fronts(
     objectives: Sequence[Any] | None = None,
     minimize: Any = None,
     maximize: Any = False,
+    groups: Any = None,
     nan_policy: str = "raise",
 ) -> Any:
     """Read `X` once, and return the rows of its first `k` Pareto fronts, exactly.
@@ -76,6 +78,9 @@ def top_fronts(
     minimize : column names
         In place of `objectives`: the columns named here and in `maximize` are the objectives.
     maximize : bool, one bool for each objective, or column names
+    groups : column names, or a Dask array or Series with a label for each row
+        Find the fronts of each group. Labels that are no column of `X` are returned in the added
+        column "pareto_groups".
     nan_policy : "raise", "last" or "omit"
         Unless it is "raise", a row that lacks a value is on no front.
 
@@ -96,20 +101,26 @@ def top_fronts(
     """
     if minimize is not None and objectives is not None:
         raise ValueError("give either objectives or minimize, not both")
-    columns = _objective_columns(X, objectives)
+    frame, (groups,) = (X, [[]]) if groups is None else as_frame(X, groups=groups)
+    columns = _objective_columns(X, objectives, groups)
     if columns is not None and minimize is not None:
         columns = list(only_named(X, minimize, maximize).columns)
     empty = without_rows(X if columns is None else X[columns])
     layout = check_objectives(empty, maximize, nan_policy, minimize=minimize)
-    query = _Query(check_integer("k", k, 1), columns, layout.maximize, nan_policy)
-    leaves = [dask.delayed(partial(_survivors, query))(*part) for part in partitions(X)]
+    is_array = columns is None
+    if is_array and groups:
+        columns = list(range(layout.n_objectives))
+    query = _Query(check_integer("k", k, 1), columns, layout.maximize, nan_policy, groups)
+    leaves = [dask.delayed(partial(_survivors, query))(*part) for part in partitions(frame)]
     found = merge_tree(partial(reduce, Candidates.merged), leaves).compute()
     batch, ranks, positions = found.fronts()
-    rows = pd.DataFrame(batch.table, positions) if columns is None else batch.table
+    rows = pd.DataFrame(batch.table).set_axis(positions) if is_array else batch.table
     return rows.assign(**{RANK_COLUMN: ranks}).iloc[np.argsort(ranks, kind="stable")]
 
 
-def _objective_columns(X: Any, objectives: Sequence[Any] | None) -> list[Any] | None:
+def _objective_columns(
+    X: Any, objectives: Sequence[Any] | None, groups: list[Any]
+) -> list[Any] | None:
     if not isinstance(X, dd.DataFrame):
         if objectives is not None:
             raise ValueError("objectives names columns of a DataFrame; slice an array instead")
@@ -118,7 +129,7 @@ def _objective_columns(X: Any, objectives: Sequence[Any] | None) -> list[Any] | 
     if RANK_COLUMN in columns:
         raise ValueError(f"X already has a column {RANK_COLUMN!r}; drop or rename it")
     if objectives is None:
-        return columns
+        return [name for name in columns if name not in groups]
     names = [objectives] if isinstance(objectives, str) else list(objectives)
     for name in names:
         if name not in columns:

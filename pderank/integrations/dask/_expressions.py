@@ -1,0 +1,62 @@
+"""Two kinds of step that Dask's DataFrames lack. Only this module knows how Dask plans work."""
+
+from collections.abc import Callable
+from operator import getitem
+from typing import Any
+
+from pderank._errors import import_extra
+
+_planner = import_extra("dask.dataframe.dask_expr", "dask")
+_cumulative = import_extra("dask.dataframe.dask_expr._cumulative", "dask")
+_Expression: Any = _cumulative.Expr
+_RunningTotal: Any = _cumulative.CumulativeAggregations
+
+
+def lined_up(build: Callable[[Any], Any], frame: Any, meta: Any) -> Any:
+    """`build(frame)`, which lines up with `frame` but depends on all of it, as a running sum does.
+
+    Dask must know both. It would match an unrelated Series to the frame by an index that may
+    repeat, and compute the `head` of a blockwise one from one partition. `build` is called only
+    once Dask has settled the frame's partitions, since it joins small files.
+    """
+    return _planner.new_collection(_LinedUp(frame.expr, build, meta))
+
+
+def in_turn(step: Callable[..., Any], frame: Any, start: Any, shared: Any, meta: Any) -> Any:
+    """Chain `step(partition, state, shared, number) -> (result, state)` from the state `start`."""
+    return _planner.new_collection(_InTurn(frame.expr, step, meta, start.expr, shared.expr))
+
+
+class _LinedUp(_RunningTotal):
+    _parameters = ("frame", "build", "meta")
+    _meta = property(lambda self: self.operand("meta"))
+
+    def _simplify_up(self, parent: Any, dependents: Any) -> Any:
+        if not isinstance(parent, _planner._expr.Partitions):
+            return None
+        # The chosen numbers would mean other rows once files were joined, so hide the files.
+        frame = self.frame.simplify().lower_completely()
+        graph, keys = frame.__dask_graph__(), frame.__dask_keys__()
+        hidden = _planner.from_graph(graph, frame._meta, frame.divisions, keys, "objectives")
+        return parent.substitute(self, self.build(hidden).expr)
+
+    def _lower(self) -> Any:
+        return self.build(_planner.new_collection(self.frame)).expr
+
+
+class _InTurn(_Expression):
+    _parameters = ("frame", "step", "meta", "start", "shared")
+    _meta = property(lambda self: self.operand("meta"))
+
+    def _divisions(self) -> tuple[None, ...]:
+        return (None,) * (self.frame.npartitions + 1)
+
+    def _layer(self) -> dict[Any, Any]:
+        tasks: dict[Any, Any] = {}
+        state = self.start._name, 0
+        for i in range(self.npartitions):
+            both = f"step-{self._name}", i
+            tasks[both] = self.step, (self.frame._name, i), state, (self.shared._name, 0), i
+            state = f"state-{self._name}", i
+            tasks[self._name, i], tasks[state] = (getitem, both, 0), (getitem, both, 1)
+        return tasks
