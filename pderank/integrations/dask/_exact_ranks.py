@@ -116,8 +116,11 @@ def _plan(reading: Reading, n_slabs: int, samples: Any) -> Plan:
 
 def _addressed(keys: np.ndarray, partition: int, slabs: np.ndarray) -> Any:
     columns = {f"key{j}": column for j, column in enumerate(keys)}
-    address = {"partition": np.full(len(slabs), partition), "place": np.arange(len(slabs))}
-    return pd.DataFrame(columns | address | {"slab": slabs}, copy=False)
+    address = {
+        "partition": np.full(len(slabs), partition, np.int32),
+        "place": np.arange(len(slabs)),
+    }
+    return pd.DataFrame(columns | address | {"slab": slabs.astype(np.int32)}, copy=False)
 
 
 def _cut(keyed: Any, plan: Plan) -> tuple[Any, Any]:
