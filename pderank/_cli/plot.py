@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Any
 
 import click
 
@@ -14,6 +13,8 @@ from pderank._cli.report import describe_accuracy, say
 
 @click.command(cls=options.TableCommand)
 @options.source_options
+@options.group_option
+@options.violation_option
 @click.option(
     "-o",
     "--output",
@@ -32,6 +33,8 @@ from pderank._cli.report import describe_accuracy, say
 @options.settings_options
 def plot(
     source: options.Source,
+    group_by: tuple[str, ...],
+    violation: tuple[str, ...],
     output: str,
     label: tuple[str, ...],
     kind: str | None,
@@ -43,8 +46,9 @@ def plot(
 
     The kind "fronts" shows two objectives, with the first of --min and --max on the x axis, and
     "density" also how crowded their rows are. "tradeoffs" gives each of many objectives an upright
-    axis. "agreement" sets approximate against exact rank. Rows with a missing objective are left
-    out. This holds the objectives in memory.
+    axis. "agreement" sets approximate against exact rank. Each group has its own front, and rows
+    that break a constraint are set apart. Rows with a missing objective are left out. This holds
+    the objectives in memory.
 
     \b
     Examples:
@@ -53,41 +57,50 @@ def plot(
     """
     import pderank
     from pderank._cli.summary import describe_skipped
-    from pderank._ranking.rank import chosen_method
     from pderank._tables.names import find_columns
     from pderank.plot._canvas import picture_file
-    from pderank.plot._file_records import FileRecords
+    from pderank.plot._file_records import file_records
+    from pderank.plot._fronts import draw_fronts
+    from pderank.plot._ranks import Ranks
     from pderank.plot._scene import Scene
     from pderank.plot._text import counted
 
     is_page = Path(output).suffix.lower() in (".html", ".htm")
-    with source.open() as reader:
+    with source.open(group_by, violation) as reader:
         n_objectives = len(reader.roles.objectives)
         kind = kind or ("tradeoffs" if n_objectives > 2 else "fronts")
         _refuse_mismatches(kind, n_objectives, is_page, log, bool(label), approximate)
         if kind == "agreement" or settings.given:
             settings.checked().cells(n_objectives)
-        records = FileRecords(reader.table, find_columns(reader.table, label))
-        arguments: dict[str, Any] = {"log": log}
-        if kind == "fronts":
-            arguments |= settings.given | {"method": "approximate" if approximate else "auto"}
-
+        label_columns, accuracy = find_columns(reader.table, label), None
         inches = (max(8.5, 1.5 * n_objectives) if kind == "tradeoffs" else 7.5, 5)
         with nullcontext() if is_page else picture_file(output, inches) as ax:
-            loaded = reader.load().objectives
-            scene = Scene.checked(loaded, records)
-            if kind == "agreement":
-                estimates = pderank.approximate_rank(scene.objectives, **settings.given)
-                pderank.plot.agreement(pderank.exact_rank(scene.objectives), estimates, ax=ax)
-            else:
-                arguments |= {"page": output} if is_page else {"ax": ax}
-                getattr(pderank.plot, kind)(scene, **arguments)
+            values, page = reader.load(), output if is_page else None
+            records = file_records(reader.table, label_columns, values.labels)
+            scene = Scene.checked(values.objectives, records)
+            if kind in ("density", "agreement") and not scene.feasible.any():
+                raise click.ClickException(f"No row is feasible, and --kind {kind} needs some.")
+            if kind == "fronts":
+                ranks = Ranks.of(scene, "approximate" if approximate else "auto", settings.given)
+                draw_fronts(scene, ranks, log, ax=ax, page=page)
+                accuracy = ranks.model.accuracy if ranks.model else ranks.accuracy
+            elif kind == "agreement":
+                from pderank._approximate import rank_and_measure
 
-    drawn = counted(scene.objectives.n_rows, "row")
+                rows = scene.only(scene.feasible)
+                estimates, accuracy = rank_and_measure(rows, settings.checked())
+                pderank.plot.agreement(pderank.exact_rank(rows), estimates, ax=ax)
+            elif kind == "density":
+                pderank.plot.density(scene, log=log, ax=ax)
+            else:
+                pderank.plot.tradeoffs(scene, log=log, ax=ax, page=page)
+
+    if not scene.feasible.any():
+        say("No row meets the constraints, so there is no front to draw.")
+    drawn, n_infeasible = counted(len(scene.feasible), "row"), (~scene.feasible).sum()
+    drawn += f", {n_infeasible:,} of them infeasible," * bool(n_infeasible)
     say(f"Drew {drawn} in {output}; skipped {describe_skipped(reader)}.")
-    asks_for_pde = approximate or settings.given or chosen_method(loaded) == "approximate"
-    if kind == "agreement" or (kind == "fronts" and asks_for_pde):
-        accuracy = pderank.estimate_accuracy(scene.objectives, **settings.given)
+    if accuracy:
         say(f"Accuracy of the approximate ranks, {describe_accuracy(accuracy)}.")
     if ax is not None and (out_of_view := ax.get_title(loc="right")):
         causes = "far outliers, or not positive on a logarithmic axis" if log else "far outliers"

@@ -82,11 +82,6 @@ def rank(
     return ranks
 
 
-def chosen_method(objectives: Objectives) -> str:
-    choice = choose_method("auto", largest_group(objectives), objectives.n_objectives)
-    return "exact" if choice.is_exact else "approximate"
-
-
 def rank_by_estimates(objectives: Objectives, estimate: Ranker) -> np.ndarray:
     """The ranks that `estimate` gives, with the first front made exact, under the constraints."""
 

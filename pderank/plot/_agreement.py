@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pderank._objectives.arrays import as_array
+from pderank._ranking.metrics.comparison import check_ranks
 from pderank.plot._canvas import given_or_current, legend_above
 
 if TYPE_CHECKING:
@@ -21,9 +21,9 @@ def agreement(exact: ArrayLike, approximate: ArrayLike, *, ax: Axes | None = Non
 
     The arguments are those of `pderank.compare`. A perfect ranking lies on the diagonal.
     """
-    x, y = _ranks("exact", exact), _ranks("approximate", approximate)
-    if len(x) != len(y):
-        raise ValueError(f"exact has {len(x)} ranks, but approximate has {len(y)}")
+    x, y = check_ranks(exact, approximate)
+    if not len(x) or min(x.min(), y.min()) < 0:
+        raise ValueError("there must be some ranks to draw, and none below 0")
     ax = given_or_current(ax)
     # Bins hold whole numbers of fronts; otherwise they would show as stripes.
     top = max(x.max(), y.max()) + 1
@@ -39,12 +39,3 @@ def agreement(exact: ArrayLike, approximate: ArrayLike, *, ax: Axes | None = Non
     ax.set(xlabel="exact rank", ylabel="approximate rank")
     legend_above(ax)
     return ax
-
-
-def _ranks(name: str, given: ArrayLike) -> np.ndarray:
-    ranks = np.asarray(as_array(given, name), np.float64)
-    if ranks.size == 0 or ranks.shape[1:] not in ((), (1,)):
-        raise ValueError(f"{name} must hold one rank a row, but has shape {ranks.shape}")
-    if not (ranks.min() >= 0 and ranks.max() < np.inf):
-        raise ValueError(f"{name} must hold finite ranks of at least 0")
-    return ranks.reshape(-1)

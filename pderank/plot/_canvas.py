@@ -27,7 +27,7 @@ REST = "#a9bccd"
 INK = "#20242a"
 INFEASIBLE = "#a39385"
 # Okabe and Ito's colours, which colour-blind readers can tell apart, without their pale yellow.
-DISTINCT = ("#0072b2", "#d55e00", "#009e73", INK, "#cc79a7", "#e69f00", "#56b4e9")
+DISTINCT = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", INK)
 
 
 def given_or_current(ax: Axes | None) -> Axes:

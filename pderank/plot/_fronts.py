@@ -11,7 +11,7 @@ import numpy as np
 from pderank.plot._canvas import REST_SHADES, gradient
 from pderank.plot._first_front import draw_first_fronts
 from pderank.plot._levels import choose_levels, draw_exact_fronts, draw_level_sets
-from pderank.plot._page import refuse_beside_page, write_fronts_page
+from pderank.plot._page.write import refuse_beside_page, write_fronts_page
 from pderank.plot._plane import Plane, logs_of_two
 from pderank.plot._ranks import Ranks
 from pderank.plot._scene import Scene

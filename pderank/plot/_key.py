@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pderank.plot._canvas import DISTINCT, FRONT
-from pderank.plot._records import Records
+from pderank.plot._records import Records, as_text
 from pderank.plot._text import counted, printable
 
 _MOST_GROUPS, _LONGEST_NAME = 20, 40
@@ -29,7 +29,7 @@ class Entry(NamedTuple):
     @classmethod
     def number(cls, k: int, caption: str) -> Entry:
         lap, shade = divmod(k, len(DISTINCT))
-        return cls(caption, DISTINCT[shade], _MARKERS[k % len(_MARKERS)], _DASHES[lap])
+        return cls(caption, DISTINCT[shade], _MARKERS[k % len(_MARKERS)], _DASHES[lap % 3])
 
 
 @dataclass(frozen=True)
@@ -51,14 +51,14 @@ class Key:
             np.bincount(groups[r], minlength=len(firsts)) for r in (positions, front)
         )
         largest = np.lexsort([firsts, -n_rows])[:_MOST_GROUPS]
-        cells = records.read(firsts[largest], records.group_columns)[1]
+        cells = [as_text(column, firsts[largest]) for column in records.groups.values()]
         names = [", ".join(c or "(missing)" for c in row) for row in zip(*cells, strict=True)]
         entries, entry_of = [], np.full(len(firsts), _MOST_GROUPS, np.int8)
         for k, (name, group) in enumerate(sorted(zip(names, largest, strict=True), key=_in_order)):
             size = _size(n_front[group], n_rows[group])
             entries.append(Entry.number(k, f"{printable(name, _LONGEST_NAME)}: {size}"))
             entry_of[group] = k
-        title = f"first fronts by {printable(', '.join(map(str, records.group_columns)), 60)}"
+        title = f"first fronts by {printable(', '.join(map(str, records.groups)), 60)}"
         if (pooled := entry_of == _MOST_GROUPS).any():
             size = _size(n_front[pooled].sum(), n_rows[pooled].sum())
             caption = f"{counted(pooled.sum(), 'other group')}: {size}"

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 import pderank
-from pderank._ranking.rank import behind_the_front, chosen_method
+from pderank._ranking.method import choose_method, largest_group
+from pderank._ranking.rank import behind_the_front
 from pderank.plot._scene import Scene
 
 if TYPE_CHECKING:
@@ -26,7 +27,8 @@ class Ranks(NamedTuple):
         rows, values = scene.only(scene.feasible), np.zeros(len(scene.feasible))
         title = "rank" + " in its group" * (rows.groups is not None)
         if method == "auto":
-            method = "approximate" if settings.keys() - {"n_jobs"} else chosen_method(rows)
+            is_quick = choose_method(method, largest_group(rows), rows.n_objectives).is_exact
+            method = "exact" if is_quick and settings.keys() <= {"n_jobs"} else "approximate"
         if method != "approximate" or not rows.n_rows:
             values[scene.feasible] = pderank.rank(rows, method=method, **settings)
             return cls(values, title)

@@ -26,7 +26,7 @@ class Records:
     read: Callable[[np.ndarray, list[Any]], Texts]
     columns: list[Any]
     label_columns: list[Any]
-    group_columns: list[Any]
+    groups: dict[Any, Any]  # The columns that make up the groups, which are in memory.
 
     def labelled(self, positions: np.ndarray, columns: list[Any]) -> Texts:
         """As `read`, but a row that has a label is called by that."""
@@ -36,7 +36,9 @@ class Records:
         return labels, cells[: len(columns)]
 
 
-def as_text(values: Any) -> list[str]:
+def as_text(column: Any, positions: np.ndarray) -> list[str]:
+    is_arrow = hasattr(column, "to_pylist")
+    values = column.take(positions).to_pylist() if is_arrow else column[positions]
     values = values.to_list() if hasattr(values, "to_list") else values
     values = [unwrapped(value, "a label") if is_array(value) else value for value in values]
     return ["" if is_missing(value) else str(value) for value in values]
@@ -80,12 +82,7 @@ def check_table(
         group_columns = [add(str(name or "group"), part) for name, part in parts.items()]
 
     def read(positions: np.ndarray, columns: list[Any]) -> Texts:
-        places = as_text(X.index[positions] if hasattr(X, "iloc") else positions)
-        texts = [as_text(_take(cells[name], positions)) for name in columns]
-        return [f"row {place}" for place in places], texts
+        places = as_text(X.index, positions) if hasattr(X, "iloc") else positions
+        return [f"row {place}" for place in places], [as_text(cells[c], positions) for c in columns]
 
-    return objectives, Records(read, list(cells), label_columns, group_columns)
-
-
-def _take(column: Any, positions: np.ndarray) -> Any:
-    return column.take(positions).to_pylist() if hasattr(column, "to_pylist") else column[positions]
+    return objectives, Records(read, [*cells], label_columns, {c: cells[c] for c in group_columns})

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pderank.plot import _canvas as canvas
-from pderank.plot._key import Entry
-from pderank.plot._page import refuse_beside_page, write_tradeoffs_page
+from pderank.plot._key import Entry, Key
+from pderank.plot._page.write import refuse_beside_page, write_tradeoffs_page
 from pderank.plot._parallel import OFF_THE_SCALE, Parallel
 from pderank.plot._scene import Scene
 from pderank.plot._spread import spread
@@ -23,7 +23,8 @@ _MOST_ON_FRONT, _MOST_OTHERS = 2_000, 1_000
 _NAMED_IN_A_CROWD = 10
 _POINTS_A_NAME, _POINTS_A_LETTER = 12, 6.5
 _UNNAMED, _BEHIND_GROUPS = "#ee8f78", "#ccd1d6"
-_MOST_NAMED, _MOST_MARKED = 21, 60
+_MOST_NAMED, _MOST_MARKED = 30, 60
+_FRONT_DEPTH = 2
 
 
 def tradeoffs(
@@ -51,98 +52,79 @@ def tradeoffs(
         write_tradeoffs_page(page, scene, parallel)
         return None
 
-    ax, heights = canvas.given_or_current(ax), parallel.heights
+    ax, heights, key = canvas.given_or_current(ax), parallel.heights, scene.key
     front = np.flatnonzero(scene.on_front)
     room = min(int(canvas.size_in_points(ax)[1] / _POINTS_A_NAME), _MOST_NAMED)
-    n_names = room if len(front) <= room else min(room, _NAMED_IN_A_CROWD)
-    names = scene.named(front, heights[:, front], n_names)
+    is_crowd = len(front) > room
+    names = scene.named(
+        front, heights[:, front], min(room, _NAMED_IN_A_CROWD) if is_crowd else room
+    )
 
-    title = scene.key.title
-    if title or not len(front):
-        title += _draw_groups(ax, scene, heights, front) + f", {len(names)} named" * bool(names)
+    drawn = front[spread(heights[:, front], _MOST_ON_FRONT, key.of_row[front])]
+    details = f", {len(drawn):,} drawn" * (len(drawn) < len(front))
+    details += f", {len(names)} named" * (bool(names) and is_crowd)
+    if key.title:
+        _draw_groups(ax, key, heights, drawn)
     else:
-        _draw_front(ax, heights[:, front], len(names), is_crowd=len(front) > room)
-    rest = _BEHIND_GROUPS if title else canvas.REST
+        _draw_front(ax, heights[:, drawn], key.entries[0].caption + details, bool(names), is_crowd)
     for what, chosen, colour, dashes, depth in (
-        ("others", scene.beaten, rest, "solid", 1),
+        ("others", scene.beaten, _BEHIND_GROUPS if key.title else canvas.REST, "solid", 1),
         ("infeasible", ~scene.feasible, canvas.INFEASIBLE, "dotted", 0.9),
     ):
-        if (chosen := chosen & parallel.in_view).any():
-            drawn, caption = _thinned(heights[:, chosen], _MOST_OTHERS, what)
-            _lines(ax, drawn, colour, width=0.9, zorder=depth, dashes=dashes)
+        if n := len(rows := np.flatnonzero(chosen & parallel.in_view)):
+            rows = rows[spread(heights[:, rows], _MOST_OTHERS)]
+            _lines(ax, heights[:, rows], colour, [dashes], depth)
+            caption = f"{what}: {counted(n, 'row')}" + f", {len(rows):,} drawn" * (len(rows) < n)
             ax.plot([], [], color=colour, linestyle=dashes, label=caption)
     if names:
-        looks = scene.key.looks(np.array([*names])) if title else None
+        looks = key.looks(np.array([*names])) if key.title else None
         _draw_named(ax, heights[:, [*names]], [*names.values()], looks)
     _draw_axes(ax, scene, parallel)
-    canvas.legend_above(ax, for_matplotlib(title))
+    canvas.legend_above(ax, key.title and for_matplotlib(key.title + details))
     canvas.note_out_of_view(ax, int(np.count_nonzero(~parallel.in_view)))
     return ax
 
 
-def _thinned(heights: np.ndarray, most: int, what: str) -> tuple[np.ndarray, str]:
-    """The lines to draw, in the order of `spread`, and the legend's words for them."""
-    n_rows = heights.shape[1]
-    title = f"{what}: {counted(n_rows, 'row')}" + f", {most:,} drawn" * (n_rows > most)
-    return heights[:, spread(heights, most)], title
-
-
-def _lines(
-    ax: Axes, heights: np.ndarray, colours: Any, width: float, zorder: float, dashes: Any = "solid"
-) -> None:
+def _lines(ax: Axes, heights: np.ndarray, colours: Any, dashes: Any, zorder: float) -> None:
     """Later lines are fainter and lie beneath, so that lone ones show and a crowd is no blot."""
     from matplotlib.collections import LineCollection
     from matplotlib.colors import to_rgba_array
 
-    n_lines = heights.shape[1]
+    if not (n_lines := heights.shape[1]):
+        return
     shades = np.broadcast_to(to_rgba_array(colours), (n_lines, 4)).copy()
     shades[:, 3] = np.minimum(1, (30 / np.arange(1, n_lines + 1)) ** 0.7)
     vertices = np.stack(np.broadcast_arrays(np.arange(len(heights)), heights.T), axis=-1)
-    lines = LineCollection([*vertices[::-1]], colors=shades[::-1], linewidths=width, zorder=zorder)
-    lines.set(
-        rasterized=n_lines > 500, linestyle=dashes if isinstance(dashes, str) else dashes[::-1]
-    )
+    lines = LineCollection([*vertices[::-1]], colors=shades[::-1], linestyles=dashes[::-1])
+    width = np.clip(10 / np.sqrt(n_lines), 0.8, 1.8 if zorder >= _FRONT_DEPTH else 0.9)
+    lines.set(linewidth=width, zorder=zorder, rasterized=n_lines > 500)
     ax.add_collection(lines)
 
 
-def _draw_groups(ax: Axes, scene: Scene, heights: np.ndarray, front: np.ndarray) -> str:
-    """Draw each front in the look of its group. Returns the legend's words for any thinning."""
-    lines = []
-    for entry, rows in scene.key.split(front):
-        lines.append(rows[spread(heights[:, rows], _MOST_ON_FRONT)])
-        marked = heights[:, lines[-1][: _MOST_MARKED // len(scene.key.entries)]]
+def _draw_groups(ax: Axes, key: Key, heights: np.ndarray, front: np.ndarray) -> None:
+    for entry, rows in key.split(front):
+        marked = heights[:, rows[: _MOST_MARKED // len(key.entries)]]
         ax.plot(marked, zorder=2.6, **_style(entry._replace(dashes="")))
         ax.plot([], [], label=for_legend(entry.caption), **_style(entry))
-    # The groups take turns, so that each has some strong lines on top.
-    turns = np.concatenate([np.arange(len(rows)) for rows in lines]).argsort(kind="stable")
-    if len(drawn := np.concatenate(lines)[turns[:_MOST_ON_FRONT]]):
-        _, colours, _, dashes, _ = zip(*scene.key.looks(drawn), strict=True)
-        _lines(ax, heights[:, drawn], colours, _width(len(drawn)), zorder=2, dashes=dashes)
-    return f", {len(drawn):,} rows drawn" * (len(drawn) < len(front))
+    colours, dashes = [e.colour for e in key.looks(front)], [e.dashes for e in key.looks(front)]
+    _lines(ax, heights[:, front], colours, dashes, _FRONT_DEPTH)
 
 
 def _style(entry: Entry) -> dict[str, Any]:
     return {"color": entry.colour, "linestyle": entry.dashes, "marker": entry.marker, "ms": 4.5}
 
 
-def _width(n_lines: int) -> float:
-    return np.clip(10 / np.sqrt(n_lines), 0.8, 1.8)
-
-
-def _draw_front(ax: Axes, heights: np.ndarray, n_named: int, is_crowd: bool) -> None:
-    drawn, title = _thinned(heights, _MOST_ON_FRONT, "first front")
-    if not n_named:
-        # Shading by the order in the first objective lets the eye follow lines across the others.
-        shares = (drawn[0].argsort().argsort() + 0.5) / drawn.shape[1]
-        _lines(
-            ax, drawn, canvas.gradient(*canvas.FRONT_SHADES)(shares), _width(len(shares)), zorder=2
-        )
-        ax.plot([], [], color=canvas.FRONT, label=title)
-    elif is_crowd:
-        _lines(ax, drawn, _UNNAMED, width=0.9, zorder=2)
-        ax.plot([], [], color=_UNNAMED, label=f"{title}, {n_named} named")
-    else:  # Each of its lines is named, and has a colour of its own.
-        ax.plot([], [], " ", label=f"{title}, in colour")
+def _draw_front(
+    ax: Axes, heights: np.ndarray, caption: str, is_named: bool, is_crowd: bool
+) -> None:
+    if is_named and not is_crowd:  # Each of its lines has a colour of its own.
+        ax.plot([], [], " ", label=f"{caption}, in colour")
+        return
+    # Shading by the order in the first objective lets the eye follow lines across the others.
+    shares = (heights[0].argsort().argsort() + 0.5) / heights.shape[1]
+    colours = _UNNAMED if is_named else canvas.gradient(*canvas.FRONT_SHADES)(shares)
+    _lines(ax, heights, colours, ["solid"], _FRONT_DEPTH)
+    ax.plot([], [], color=_UNNAMED if is_named else canvas.FRONT, label=caption)
 
 
 def _draw_named(ax: Axes, heights: np.ndarray, names: list[str], looks: list[Entry] | None) -> None:
@@ -151,7 +133,7 @@ def _draw_named(ax: Axes, heights: np.ndarray, names: list[str], looks: list[Ent
     slots = np.linspace(1, 0, len(names)) if len(names) > 1 else heights[-1]
     for k, (j, slot) in enumerate(zip(order, slots, strict=True)):
         look = looks[j] if looks else Entry.number(k, "")
-        style: dict[str, Any] = {"color": look.colour, "linestyle": look.dashes}
+        leader = {"color": look.colour, "linestyle": look.dashes, "lw": 0.9, "patchA": None}
         ax.plot(heights[:, j], linewidth=1.8, zorder=3, **_style(look))
         ax.annotate(
             for_matplotlib(names[j]),
@@ -159,9 +141,8 @@ def _draw_named(ax: Axes, heights: np.ndarray, names: list[str], looks: list[Ent
             (1, slot),
             textcoords=("axes fraction", "data"),
             va="center",
-            color=look.colour,
             fontsize="small",
-            arrowprops={"arrowstyle": "-", "relpos": (0, 0.5), "lw": 0.7, "patchA": None} | style,
+            arrowprops={"arrowstyle": "-", "relpos": (0, 0.5), **leader},
         )
 
 

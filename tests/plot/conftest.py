@@ -3,6 +3,21 @@ import polars as pl
 import pytest
 from matplotlib.figure import Figure
 
+from pderank._approximate import Model
+
+
+@pytest.fixture
+def fitted_sizes(monkeypatch):
+    """The number of rows in each fit of the PDE."""
+    fit, sizes = Model.fit, []
+
+    def counting(sample, *arguments, **keywords):
+        sizes.append(sample.n_rows)
+        return fit(sample, *arguments, **keywords)
+
+    monkeypatch.setattr(Model, "fit", counting)
+    return sizes
+
 
 @pytest.fixture
 def ax():

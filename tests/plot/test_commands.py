@@ -9,6 +9,7 @@ from click.testing import CliRunner
 from matplotlib.image import imread
 
 from pderank._cli import main
+from pderank.synthetic import cloud
 from tests.plot.helpers import page_content
 
 DIAMONDS = str(Path(__file__).parents[2] / "datasets" / "diamonds.csv.gz")
@@ -78,6 +79,40 @@ def test_a_page_of_several_files_tells_where_each_row_is():
     content = page_content("page.html")
     notes = dict(zip(content["labels"], content["cells"][2], strict=True))
     assert notes == {"one.csv, line 2": "</script>", "two.csv, line 2": "", "two.csv, line 3": "x"}
+
+
+@pytest.mark.parametrize("objectives", ["a,b", "a,b,c"])
+def test_groups_and_violations_reach_pictures_and_pages(objectives):
+    rows = ["g,a,b,c,v", "_x,1,1,1,0", "_x ,2,2,2,0", ",3,3,3,-1", "y,0,0,0,2", "y,0,0,0,"]
+    Path("t.csv").write_text("\n".join(rows))
+    line = ["plot", "t.csv", "--min", objectives, "--group-by", "g", "--violation", "v", "-o"]
+    assert "4 rows, 1 of them infeasible, in t.svg; skipped 1" in run(*line, "t.svg").stderr
+    run(*line, "t.html")
+    content, key = page_content("t.html"), ["_x: 1 row", "y: no feasible row", "(missing): 1 row"]
+    assert [entry["caption"] for entry in content["key"]] == key
+    assert all(caption in Path("t.svg").read_text() for caption in key)
+    assert content["labels"][content["winners"][0]] == "line 2"
+    assert "Skipped for a missing value: 1 more row" in content["note"]
+
+
+@pytest.mark.parametrize("kind", ["fronts", "tradeoffs", "density", "agreement"])
+def test_that_no_row_is_feasible_is_said_first(kind):
+    Path("t.csv").write_text("a,b,v\n1,2,1\n2,1,3\n")
+    result = run("plot", "t.csv", "--min", "a,b", "--violation", "v", "--kind", kind, "-o", "t.svg")
+    assert "No row " in result.stderr.splitlines()[0]
+    assert Path("t.svg").exists() == (result.exit_code == 0) == (kind in ("fronts", "tradeoffs"))
+
+
+@pytest.mark.parametrize(
+    ("options", "n_groups"),
+    [("--approximate", 1), ("--kind agreement", 1), ("--approximate --group-by g", 2)],
+)
+def test_the_pde_is_fitted_once_for_each_group(fitted_sizes, options, n_groups):
+    table = pl.DataFrame(cloud("gauss", 6000), list("ab"))
+    table.with_columns(g=pl.int_range(6000) % 2).write_csv("t.csv")
+    result = run("plot", "t.csv", "--min", "a,b", *options.split(), "-o", "t.png")
+    assert "of pairs in order" in result.stderr
+    assert fitted_sizes == [6000 // n_groups] * n_groups
 
 
 def test_control_characters_in_a_header_give_a_well_formed_svg():

@@ -7,7 +7,6 @@ import pytest
 from matplotlib.colors import to_hex
 
 from pderank import plot
-from pderank._approximate import Model
 from pderank.synthetic import cloud
 from tests.plot.helpers import dots, legend, naive_fronts, render
 
@@ -117,16 +116,10 @@ def test_a_table_without_a_feasible_row_is_drawn(ax, draw, more):
     assert legend(ax) == ["first front: no feasible row", "infeasible: 2 rows"]
 
 
-def test_the_pde_is_fitted_once_and_to_the_feasible_rows(ax, monkeypatch):
-    X, fit, sizes = cloud("uniform", 3000), Model.fit, []
-
-    def counting(sample, *arguments, **keywords):
-        sizes.append(sample.n_rows)
-        return fit(sample, *arguments, **keywords)
-
-    monkeypatch.setattr(Model, "fit", counting)
+def test_the_pde_is_fitted_once_and_to_the_feasible_rows(ax, fitted_sizes):
+    X = cloud("uniform", 3000)
     plot.fronts(X, violation=0.5 - X[:, 0], levels=[5], ax=ax)
-    assert sizes == [(X[:, 0] >= 0.5).sum()]
+    assert fitted_sizes == [(X[:, 0] >= 0.5).sum()]
     assert "PDE level set" in legend(ax)
     assert ax.lines[0].get_xdata().min() >= 0.5
 

@@ -207,7 +207,8 @@ def test_without_matplotlib_the_extra_is_named(monkeypatch):
         (lambda ax: plot.fronts([[1, 2]], levels=[-1], ax=ax), "a level must be"),
         (lambda ax: plot.density([[np.inf, 2]], ax=ax), "no value that a linear axis can show"),
         (lambda ax: plot.agreement([0, 1], [0], ax=ax), "exact has 2 ranks"),
-        (lambda ax: plot.agreement([0], [np.nan], ax=ax), "finite ranks"),
+        (lambda ax: plot.agreement([0], [np.nan], ax=ax), "approximate has nan in row 0"),
+        (lambda ax: plot.agreement([0], [-1], ax=ax), "none below 0"),
     ],
 )
 def test_bad_arguments_are_refused(ax, call, message):

@@ -95,3 +95,9 @@ def test_spread_repeats_no_row_and_takes_a_lone_one_early(kind, n_objectives):
     few = spread(places, 30).tolist()
     assert len(set(few)) == 30
     assert {0, 1} <= set(few)
+
+
+def test_spread_gives_a_small_group_a_row_among_those_of_a_large_one():
+    groups = np.zeros(5000, np.int8)
+    groups[[700, 1900]] = 1, 2
+    assert {700, 1900} <= set(spread(cloud("uniform", 5000, 3).T, 10, groups).tolist())

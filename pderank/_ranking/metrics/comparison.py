@@ -60,9 +60,7 @@ def compare(exact: Any, approximate: Any) -> Comparison:
     >>> compare([0, 1, 2, 2], [0.1, 0.9, 2.2, 0.8]).pair_accuracy
     0.8
     """
-    truth, estimate = _as_ranks(exact, "exact"), _as_ranks(approximate, "approximate")
-    if len(truth) != len(estimate):
-        raise ValueError(f"exact has {len(truth)} ranks, but approximate has {len(estimate)}")
+    truth, estimate = check_ranks(exact, approximate)
     if not len(truth):
         return Comparison(0, 0, *[math.nan] * 5)
     if truth.min() < 0 or (truth != np.floor(truth)).any():
@@ -86,6 +84,13 @@ def compare(exact: Any, approximate: Any) -> Comparison:
     pairs = min(max((apart + agreement) / (2 * apart), 0.0), 1.0) if apart else math.nan
     error = float(np.abs(estimate - truth).mean()) / n_fronts
     return Comparison(len(truth), n_fronts, pairs, error, tau, found(0.01), found(0.1))
+
+
+def check_ranks(exact: Any, approximate: Any) -> tuple[np.ndarray, np.ndarray]:
+    truth, estimate = _as_ranks(exact, "exact"), _as_ranks(approximate, "approximate")
+    if len(truth) != len(estimate):
+        raise ValueError(f"exact has {len(truth)} ranks, but approximate has {len(estimate)}")
+    return truth, estimate
 
 
 def _as_ranks(ranks: Any, name: str) -> np.ndarray:

@@ -18,9 +18,7 @@ def choose_rows(
 
     def some(chosen: np.ndarray, most: int) -> np.ndarray:
         rows = np.flatnonzero(chosen)
-        # With the group as one more axis, a small group is not lost among the rows of a large one.
-        groups = [scene.key.of_row[rows] / len(scene.key.entries)] if scene.key.title else []
-        return rows[spread(np.vstack([places[:, rows], *groups]), most)]
+        return rows[spread(places[:, rows], most, scene.key.of_row[rows])]
 
     front = some(scene.on_front, min(_MOST_ON_FRONT, _MOST_CELLS_ON_FRONT // n_columns))
     beaten = some(scene.beaten & in_view, _MOST_BEATEN)

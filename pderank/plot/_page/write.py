@@ -76,9 +76,7 @@ def _content(
     ranks: np.ndarray,
 ) -> dict[str, Any]:
     records, table = scene.records, scene.objectives
-    leading = [
-        *dict.fromkeys([*(table.names or records.columns[: len(axes)]), *records.group_columns])
-    ]
+    leading = [*dict.fromkeys([*(table.names or records.columns[: len(axes)]), *records.groups])]
     others = [
         name for name in records.columns if name not in leading and [name] != records.label_columns
     ]
