@@ -242,7 +242,7 @@ def test_a_page_without_a_feasible_row_says_so_and_lists_the_nearest_first(visit
 
 
 def test_what_beat_a_row_is_held_even_where_the_front_is_thinned(path):
-    x = np.arange(12_000)
+    x = np.arange(8_000)
     wide = {f"c{j}": 0 for j in range(30)}
     table = pd.DataFrame({"x": np.r_[x, x[::4]], "y": np.r_[-x, 0.5 - x[::4]]} | wide)
     plot.fronts(table, minimize=["x", "y"], page=path)

@@ -7,7 +7,7 @@ from pderank.plot._scene import Scene
 from pderank.plot._spread import spread
 from pderank.plot._text import counted
 
-_MOST_ON_FRONT, _MOST_CELLS_ON_FRONT = 50_000, 300_000
+_MOST_ON_FRONT, _MOST_CELLS_ON_FRONT = 50_000, 150_000
 _MOST_BEATEN, _MOST_INFEASIBLE = 5_000, 2_000
 
 

@@ -1,7 +1,7 @@
 
 // Two objectives: dots, with each first front's staircase and labels.
 
-const MOST_DOTS = 2000;
+const [MOST_DOTS, MOST_STAIRCASES] = [2000, 200];
 const [FEW_LABELS, MOST_LABELS] = [25, 80];
 const [xs, ys] = points;
 const [betterX, betterY] = axes.map((axis) => (axis.maximize ? 1 : -1));
@@ -30,7 +30,7 @@ function axisLayout({ title, log, range, tickvals, ticktext }) {
 // A search leaves these, so that what it finds is seen against its front. An undefined row is a gap.
 const steps = byKind(everyRow)[0].sort((a, b) => data.groups[a] - data.groups[b] || betterX * (xs[b] - xs[a]));
 const staircases = data.key.map(({ colour, dashes, is_pool }, k) => {
-  const own = steps.filter((row) => data.entries[row] === k);
+  const own = steps.filter((row) => data.entries[row] === k && (!is_pool || data.groups[row] < MOST_STAIRCASES));
   const rows = own.flatMap((row, i) => (data.groups[row] === data.groups[own[i + 1]] ? row : [row, undefined]));
   const line = { color: colour, dash: DASHES[dashes], width: is_pool ? 0.5 : 1.5, shape: "hv" };
   return { ...at(rows), mode: "lines", line };
@@ -56,7 +56,7 @@ function traces() {
   return [
     dots(infeasible, { size, symbol: "x-thin", line: { color: data.kinds[2].colour, width: size / 6 } }),
     dots(beaten, { size, ...(data.keyTitle ? { ...inGroups(beaten), opacity: 0.3 } : byRank) }),
-    ...staircases.filter((_, k) => !hidden.kinds.has(0) && !hidden.entries.has(k)),
+    ...staircases.filter((_, k) => !hidden.kinds.has(0) && !hidden.entries.has(k)).reverse(),
     dots(front, { ...inGroups(front), size: sizes, opacity: 1, line: rim }),
   ];
 }

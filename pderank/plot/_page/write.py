@@ -55,12 +55,9 @@ def write_tradeoffs_page(path: str | os.PathLike[str], scene: Scene, parallel: P
         {"title": for_plotly(title)} | _ticks(*ticks)
         for title, ticks in zip(parallel.titles, parallel.ticks, strict=True)
     ]
-    heights, ranks = parallel.heights, ~scene.on_front
-    _write(
-        path,
-        "parallel.js",
-        _content(scene, axes, heights.round(5), heights, parallel.in_view, ranks),
-    )
+    heights = parallel.heights.round(5)
+    content = _content(scene, axes, heights, heights, parallel.in_view, ~scene.on_front)
+    _write(path, "parallel.js", content)
 
 
 def _ticks(values: np.ndarray, names: list[str]) -> dict[str, Any]:
@@ -87,14 +84,14 @@ def _content(
         note += f" Not shown: the last {counted(len(others) - _MOST_OTHER_COLUMNS, 'column')}."
     labels, cells = records.labelled(scene.positions[rows], columns)
     violation = np.zeros(len(rows)) if table.violation is None else table.violation[rows]
-    keys = np.where(np.c_[[*table.maximize]], ~(keys := table.take(rows).keys()[0]), keys)
+    keys = table.take(rows).keys()[0]  # The best value has the least key.
     return {
         "title": " · ".join(scale.name for scale in scene.scales),
         "note": note,
         "isThinned": len(rows) < len(in_view),
         "axes": [axis | {"maximize": up} for axis, up in zip(axes, table.maximize, strict=True)],
         "points": points[:, rows].tolist(),
-        "orders": [_order(objective) for objective in keys],
+        "orders": [_order(~k if up else k) for k, up in zip(keys, table.maximize, strict=True)],
         "nFront": int(scene.on_front[rows].sum()),
         "winners": winners.tolist(),
         "ranks": ranks[rows].astype(float).tolist(),
