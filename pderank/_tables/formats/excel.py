@@ -21,7 +21,7 @@ class ExcelTable(Table):
     leaves_out = "its formulas, formatting and other sheets"
 
     def __init__(self, path: Path, name: str, options: ReadOptions, wanted: Sequence[str]) -> None:
-        sheet = read_sheet(path, name, options.sheet)
+        sheet = read_sheet(path, name, options.sheet, wanted)
         filled = [(n, r) for n, r in enumerate(sheet.grid, 1) if any(v is not None for v in r)]
         width = max(
             (j for _, row in filled for j, v in enumerate(row, 1) if v is not None), default=0

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from decimal import Decimal
@@ -18,6 +19,8 @@ from pderank._tables.rows import Rows
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT, _MOST_DIGITS = 1 << 20, 1 << 14, 32767, 15
 _LONGEST_DURATION = 10**11  # Milliseconds.
 _DAYS = (-719_161, 2_932_896)  # From 1970: the years 1 to 9999, with a day to spare for any zone.
+# A workbook reads _x0041_ as A. Only in that form does XML keep the other characters here.
+_ESCAPED = re.compile("_(?=x[0-9A-Fa-f]{4}[_\r\ufffe\uffff])|[\r\ufffe\uffff]")
 
 
 def sheet_rows(chunks: Iterable[Rows]) -> Iterator[Sequence[Any]]:
@@ -54,6 +57,7 @@ def write_excel(sink: IO[bytes], rows: Iterable[Sequence[Any]], header: Sequence
         value, kind = _typed(value)
         if kind is None:
             return value
+        value = _ESCAPED.sub(lambda found: f"_x{ord(found[0]):04X}_", value)
         if len(value) > _LONGEST_TEXT or openpyxl.cell.cell.ILLEGAL_CHARACTERS_RE.search(value):
             raise TableError(
                 f"a workbook cannot hold the text {quoted(value)}: it is too long, or has a "
