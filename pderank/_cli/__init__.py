@@ -36,8 +36,8 @@ class _Commands(click.Group):
 def main() -> None:
     """Rank the rows of a table by Pareto front.
 
-    Reads CSV, TSV, whitespace-separated numbers, JSON, Markdown, Parquet, .npy and .xlsx: one file,
-    several, or a folder.
+    Reads CSV, TSV, whitespace-separated numbers, JSON, Markdown, printed tables, Parquet, Feather,
+    .npy and .xlsx: one file, several, or a folder.
 
     \b
     Example:

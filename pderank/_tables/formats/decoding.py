@@ -20,6 +20,7 @@ COMPRESSORS: dict[str, Callable[..., Any]] = {
     ".bz2": bz2.open,
     ".xz": lzma.open,
 }
+FEATHER = (".feather", ".arrow", ".ipc")  # Not in its module, which loads Arrow.
 _SIGNATURES = {b"\x1f\x8b": ".gz", b"BZh": ".bz2", b"\xfd7zXZ": ".xz"}
 # UTF-32 comes first, since its mark starts with that of UTF-16.
 _MARKED = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
@@ -84,7 +85,7 @@ def detect_encoding(path: Path, name: str, given: str | None) -> Encoding:
     if max(even, odd) > len(start) / 4 + 10 * min(even, odd):
         return Encoding("utf-16-le" if odd > even else "utf-16-be")
     if sum(byte < 32 and byte not in b"\0\t\n\r\x1b" for byte in start) > len(start) / 20 + 2:
-        raise TableError(f"{name} is not text, Parquet, .npy or .xlsx")
+        raise TableError(f"{name} is not text, Parquet, Feather, .npy or .xlsx")
     if _decodes(path, name, "utf-8"):
         return Encoding("utf-8")
     guess = "cp1252" if _decodes(path, name, "cp1252") else "latin-1"

@@ -17,7 +17,7 @@ _FORMATS = [
     (rb"\x04\x22\x4d\x18", "lz4", "compressed with LZ4; unpack it first"),
     (rb"7z\xbc\xaf|Rar!\x1a", "7z rar", "a 7z or RAR archive; unpack it first"),
     (rb"(?s:.{257})ustar(  )?\0", "tar", "a tar archive; unpack it first"),
-    (rb"ARROW1\0|FEA1\0|\xff{4}", "arrow feather", f"an Arrow (Feather) file{_SAVE}"),
+    (rb"FEA1\0", "", f"in the first version of Feather{_SAVE}"),
     (rb"ORC[\0-\x1f]", "orc", f"an ORC file{_SAVE}"),
     (rb"Obj\x01", "avro", f"an Avro file{_SAVE}"),
     (rb"SQLite format 3\0", "sqlite sqlite3", f"an SQLite database{_SAVE}"),

@@ -57,7 +57,7 @@ def find_start(
         return Start(filled[0], is_header=True)
     first = next((r for r in filled if r.is_numeric or _is_full(r, extent)), filled[0])
     below = [record for record in filled if record.line > first.line]
-    if _is_header(first, below):
+    if is_header(first, below):
         return Start(first, is_header=True)
     above = [record for record in records if record.line < first.line]
     while above and not above[-1].extent:  # Rows of missing values.
@@ -70,7 +70,7 @@ def _is_full(record: Record, extent: int) -> bool:
     return len(record.cells) >= extent and 2 * n_filled > extent
 
 
-def _is_header(first: Record, below: Sequence[Record]) -> bool:
+def is_header(first: Record, below: Sequence[Record]) -> bool:
     if first.is_numeric:
         # pandas heads nameless columns 0, 1, 2; over fractions that is no row of data.
         counts = [cell for cell in first.cells if cell]

@@ -26,6 +26,9 @@ class Layout(NamedTuple):
     first_line: int  # Of the data.
     above: list[str]  # The lines before the table, but for blank ones.
     line_end: str
+    is_named: bool  # Whether the header has the columns that the user named.
+    is_sound: bool  # Whether it also fits every line, or none is needed.
+    has_row_names: bool  # If so, the header's first cell is not in the file.
 
 
 def detect_layout(
@@ -44,7 +47,7 @@ def detect_layout(
             failures.append(error.with_traceback(None))  # Its frames may hold millions of cells.
     if not readings:
         raise failures[-1]
-    dialect, (record, is_header, fit), _ = max(readings, key=_Reading.merit)
+    dialect, (record, is_header, fit), records, short_line = max(readings, key=_Reading.merit)
     for failure in failures:
         if isinstance(failure, LimitError) and not (fit and len(record.cells) > 1):
             raise failure
@@ -62,12 +65,17 @@ def detect_layout(
         advice = f"if it holds the columns' numbers, pass --header-line {record.line}"
         note(f"line {record.line} of {name} is read as data; {advice}.")
     n_header_lines = 1 + len(re.findall(r"\r\n?|\n", "|".join(record.cells))) if is_header else 0
+    is_regular = all(len(r.cells) == len(record.cells) for r in records if r.line > record.line)
+    needs_none = not is_header and _POSITIONS.fullmatch(",".join(wanted) or "f1") is not None
     return Layout(
         dialect._replace(has_comments=not is_header),
         record.cells if is_header else len(record.cells),
         record.line + n_header_lines,
         [line for line in lines[: record.line - 1] if not line.isspace()],
         "\r\n" if lines[record.line - 1].endswith("\r\n") else "\n",
+        fit > 0,
+        is_regular and (fit > 0 or needs_none),
+        record.line == short_line,
     )
 
 
@@ -77,6 +85,7 @@ class _Reading(NamedTuple):
     dialect: Dialect
     start: Start
     records: list[Record]
+    short_line: int | None  # That of a header above row names.
 
     @classmethod
     def of(
@@ -103,7 +112,11 @@ class _Reading(NamedTuple):
             records = list(dropwhile(lambda r: COMMENT_MARK.match(r.cells[0]), records))
         elif any(len(record.cells) > 1 for record in records):
             records = [r for r in records if r.line == header_line or not _is_remark(r)]
-        return cls(dialect, _uncommented(records, wanted, header_line, name), records)
+        head = None if header_line == 0 else _above_row_names(records, lines, separator, wanted)
+        if head:
+            head.cells.insert(0, "")
+        start = _uncommented(records, wanted, header_line, name)
+        return cls(dialect, start, records, head.line if head else None)
 
     def merit(self) -> tuple:
         table = [record for record in self.records if record.line >= self.start.record.line]
@@ -125,6 +138,31 @@ def _is_remark(record: Record) -> bool:
 def _regularity(records: Sequence[Record]) -> float:
     """The share of records that have the most common width."""
     return max(Counter(len(record.cells) for record in records).values()) / len(records)
+
+
+def _above_row_names(
+    records: list[Record], lines: list[str], separator: str, wanted: Sequence[str]
+) -> Record | None:
+    """The header, if it is one cell short because each row starts with its name, as R writes."""
+    width = len(records[-1].cells) if records else 0
+    head = next((record for record in reversed(records) if len(record.cells) != width), None)
+    if head is None or len(head.cells) != width - 1 or head.is_numeric:
+        return None
+    rows = [record for record in records if record.line > head.line]
+    names = [row.cells[0] for row in rows]
+    is_quoted = all(lines[record.line - 1].startswith('"') for record in [head, *rows])
+    if len(set(names)) < len(names) or names_all(rows[0].cells, wanted):
+        return None
+    if is_quoted and any(map(is_number_or_missing, rows[0].cells[1:])):
+        return head
+    # Else the extra cell may be a last, empty one, or half of a value such as 1,5 or 12 kg.
+    is_likely = (width > 2 or separator == "\t") and any(row.cells[-1] for row in rows)
+    if any(map(is_number_or_missing, names)):
+        counts = [str(j) for j in range(len(names) + 1)]
+        is_counted = len(names) > 2 and names in (counts[1:], counts[:-1])
+        is_likely &= all(map(str.isdigit, names)) and (separator != "," or is_counted)
+        is_likely &= is_number_or_missing(rows[0].cells[-1]) or separator != WHITESPACE
+    return head if (is_likely or is_quoted) and names_all(head.cells, wanted) else None
 
 
 def _commented_header(

@@ -32,13 +32,16 @@ def write_markdown(
 
 def _escaped(texts: pl.Series) -> pl.Series:
     texts = texts.fill_null("")
-    if not texts.str.contains(r"[\\|*`\[\]<&~_\r\n]|^\s|\s$").any():
+    if not texts.str.contains(r"[\\|*`\[\]<&~_$\r\n]|^\s|\s$").any():
         return texts
     texts = texts.str.replace_all(r"[\\|*`\[\]<~]|&#?\w+;", r"\$0")
     # Within a word, as in pareto_rank, an underscore is no markup.
     is_marked = texts.str.contains(r"\b_|_\b")
     texts = texts.str.replace_all("_", r"\_", literal=True).zip_with(is_marked, texts)
+    is_maths = texts.str.contains(r"\$.*\$")
+    texts = texts.str.replace_all("$", r"\$", literal=True).zip_with(is_maths, texts)
     texts = texts.str.replace_many(["\n", "\r"], ["<br>", "&#13;"])
-    for space in " \t\u00a0":  # A reader trims the cells.
+    # A reader trims the cells.
+    for space in set(texts.str.extract_all(r"^\s|\s$").list.join("").str.join("").item()):
         texts = texts.str.replace_all(f"^{space}|{space}$", f"&#{ord(space)};")
     return texts

@@ -1,142 +1,45 @@
 """Parquet, through Arrow: it reads a row group of any size in pieces, and keeps the schema."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
-from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
-import numpy as np
 import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from pderank._tables.arrow.editing import edit_pandas_metadata, pandas_metadata
-from pderank._tables.arrow.to_polars import long_decimals
 from pderank._tables.formats import parquet_traps as traps
-from pderank._tables.messages import TableError, shortened
+from pderank._tables.formats.columnar import ColumnarTable, to_arrow
 from pderank._tables.rows import Rows
-from pderank._tables.table import CHUNK_BYTES, NO_LINES, Pass, Table
-from pderank._tables.values.grades import common_categories
+from pderank._tables.table import CHUNK_BYTES
 
 _MOST_ROWS = 1 << 19
 _PROBE_ROWS = 1024
-_UNNAMED_INDEX = "__index_level_0__"  # What pandas calls the column of an index without a name.
 
 
-class ParquetTable(Table):
-    is_typed = is_arrow = True
+class ParquetTable(ColumnarTable):
+    format_name = "Parquet"
 
-    def __init__(
-        self, path: Path, name: str, int96_unit: str | None = None, has_index: bool | None = None
-    ) -> None:
-        """`has_index` says whether an unnamed range that pandas had as index becomes a column."""
-        self.path, self.name = path, name
-        with self._plain_failures():
-            self.int96_unit = int96_unit or traps.int96_unit(path, name)
-        with self._open() as file:
-            self.n_rows, self._stored = file.metadata.num_rows, traps.truthful_schema(file)
-        schema = self._stored
-        self._index = _range_index(schema, self.n_rows or 0, has_index)
-        super().__init__(path, name, schema.names + ([self._index[0]] if self._index else []))
-        self.schema: pa.Schema = self.no_rows().data.schema
-        self.kinds = long_decimals(self.schema)
-        self.stores_index = _UNNAMED_INDEX in schema.names
+    def _describe(self, int96_unit: str | None) -> tuple[pa.Schema, int]:
+        self.int96_unit = int96_unit or traps.int96_unit(self.path, self.name)
+        with traps.open_file(self.path, self.int96_unit) as file:
+            return traps.truthful_schema(file), file.metadata.num_rows
 
-    def no_rows(self) -> Rows:
-        return Rows(self._completed(pa.Table.from_batches([], self._stored), 0), NO_LINES)
+    def _orders(self, field: pa.Field) -> list[tuple[str, ...]] | None:
+        with traps.open_file(self.path, self.int96_unit) as file:
+            return traps.stored_orders(file, field)
 
-    @contextmanager
-    def _open(self) -> Iterator[pq.ParquetFile]:
-        with self._plain_failures(), traps.open_file(self.path, self.int96_unit) as file:
-            yield file
-
-    @contextmanager
-    def _plain_failures(self) -> Iterator[None]:
-        try:
-            yield
-        except TableError:
-            raise
-        except (pa.ArrowException, OSError, ValueError) as error:
-            problem = f"{self.name} is not a readable Parquet file: {shortened(error)}"
-            raise TableError(problem) from None
-
-    def categories(self, column: str) -> tuple[str, ...] | None:
-        with self._open() as file:
-            orders = traps.stored_orders(file, self.schema.field(column))
-        return None if orders is None else common_categories(orders)
-
-    def read(self, columns: Sequence[str] | None) -> Pass:
-        is_whole = columns is None or not set(columns) <= set(self._stored.names)
-        is_whole |= self.columns != self.header
-        wanted = None if is_whole else list(dict.fromkeys(columns or ()))
-        with self._open() as file:
-            probe = next(file.iter_batches(_PROBE_ROWS, columns=wanted), None)
-            batches: Iterable[list[pa.RecordBatch]] = [[]]
-            if probe is not None:
+    def _batches(self, columns: list[str] | None) -> Iterator[pa.Table]:
+        with traps.open_file(self.path, self.int96_unit) as file:
+            if (probe := next(file.iter_batches(_PROBE_ROWS, columns=columns), None)) is not None:
                 n_bytes = 1 + probe.get_total_buffer_size()
                 size = min(_MOST_ROWS, 1 + 2 * CHUNK_BYTES * len(probe) // n_bytes)
-                batches = ([batch] for batch in file.iter_batches(size, columns=wanted))
-            done = 0
-            for batch in batches:
-                data = pa.Table.from_batches(batch, None if batch else self._stored)
-                lines = np.arange(done + 1, done + 1 + len(data))
-                rows = Rows(self._completed(data, done) if is_whole else data, lines)
-                done += len(data)
-                yield rows, done / (self.n_rows or 1)
-
-    def _completed(self, data: pa.Table, start: int) -> pa.Table:
-        """Whole rows as this table describes them. `start` counts the rows before them."""
-        arrays = [
-            array if array.type == field.type else array.cast(field.type)
-            for array, field in zip(data, self._stored, strict=True)
-        ]
-        fields = map(pa.Field.with_name, self._stored, self.columns)
-        schema = pa.schema(fields, self._stored.metadata)
-        if self._index:
-            name, labels = self._index[0], self._index[1][start : start + len(data)]
-            arrays.append(pl.Series(labels, dtype=pl.Int64).to_arrow())
-            schema = edit_pandas_metadata(
-                schema.append(pa.field(name, pa.int64())), lambda m: _point_at_index(m, name)
-            )
-        return pa.Table.from_arrays(arrays, schema=schema)
-
-
-def agreeing(tables: Sequence[ParquetTable]) -> list[ParquetTable]:
-    """The same files, with what each decided for itself decided for all."""
-    unit = "us" if any(table.int96_unit == "us" for table in tables) else "ns"
-    has_index = any(table.stores_index for table in tables)
-    return [
-        table
-        if (table.int96_unit, _UNNAMED_INDEX in table.header) == (unit, has_index)
-        else ParquetTable(table.path, table.name, unit, has_index)
-        for table in tables
-    ]
-
-
-def _range_index(
-    schema: pa.Schema, n_rows: int, if_unnamed: bool | None
-) -> tuple[str, range] | None:
-    """The name and labels of a pandas index that is stored as its two ends, not as a column."""
-    match pandas_metadata(schema).get("index_columns"):
-        case [{"kind": "range", "name": name, "start": int(a), "stop": int(b), "step": int(step)}]:
-            labels = range(a, b, step or 1)
-            is_wanted = labels != range(n_rows) if if_unnamed is None else if_unnamed
-            is_named = name is not None and str(name) not in schema.names
-            if len(labels) == n_rows and (is_named or is_wanted):
-                return str(name) if is_named else _UNNAMED_INDEX, labels
-    return None
-
-
-def _point_at_index(recorded: dict[str, Any], column: str) -> None:
-    name = recorded["index_columns"][0]["name"]
-    types = {"pandas_type": "int64", "numpy_type": "int64", "metadata": None}
-    recorded["index_columns"] = [column]
-    recorded["columns"].append({"name": name, "field_name": column, **types})
+                for batch in file.iter_batches(size, columns=columns):
+                    yield pa.Table.from_batches([batch])
 
 
 def write_parquet(sink: IO[bytes], chunks: Iterable[Rows]) -> None:
-    tables = map(_to_arrow, chunks)
+    tables = map(to_arrow, chunks)
     first = next(tables)
     repetitive = [name for name in first.column_names if _may_repeat(first.column(name))]
     with (
@@ -148,15 +51,6 @@ def write_parquet(sink: IO[bytes], chunks: Iterable[Rows]) -> None:
             writing.result()
             writing = pool.submit(writer.write_table, table)
         writing.result()
-
-
-def _to_arrow(rows: Rows) -> pa.Table:
-    if not isinstance(rows.data, pl.DataFrame):
-        return rows.data
-    # Polars aborts on handing over a name that holds a NUL.
-    numbered = rows.select({str(j): name for j, name in enumerate(rows.names)}).frame().to_arrow()
-    fields = map(pa.Field.with_name, numbered.schema, rows.names)
-    return pa.Table.from_arrays(numbered.columns, schema=pa.schema(fields))
 
 
 def _may_repeat(column: pa.ChunkedArray) -> bool:

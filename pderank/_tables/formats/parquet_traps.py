@@ -97,13 +97,8 @@ def _were_ordered(file: pq.ParquetFile) -> set[str]:
 
 def stored_orders(file: pq.ParquetFile, field: pa.Field) -> list[tuple[str, ...]] | None:
     """Each list of the categories that the file holds; None if the column never had an order."""
-    metadata = field.metadata or {}
-    if any(key.startswith(b"_PL_ENUM") for key in metadata):  # Polars lists them in the schema.
-        dtype = pl.DataFrame(pa.Table.from_batches([], pa.schema([field]))).dtypes[0]
-        if isinstance(dtype, pl.Enum):
-            return [tuple(dtype.categories)]
     if not _claims_order(field):
-        return [] if _LOST in metadata else None
+        return [] if _LOST in (field.metadata or {}) else None
     # Only a group's first row is read: Arrow appends later values that its page does not have.
     groups = (file.iter_batches(1, [j], [field.name]) for j in range(file.num_row_groups))
     firsts = (batch for group in groups if (batch := next(group, None)) is not None)

@@ -12,12 +12,12 @@ import polars as pl
 
 from pderank._tables.formats.decoding import Encoding, open_text
 from pderank._tables.formats.header import Record
-from pderank._tables.formats.layout import detect_layout
+from pderank._tables.formats.layout import Layout
 from pderank._tables.formats.lines import Lines
 from pderank._tables.formats.records import WHITESPACE, CarefulReader, split_regular
 from pderank._tables.messages import TableError, note
 from pderank._tables.rows import Rows, printable_frame
-from pderank._tables.table import Pass, ReadOptions, Table
+from pderank._tables.table import Pass, Table
 
 _BLOCK_CHARACTERS = 1 << 22
 _MOST_KEPT_BLOCKS = 8  # A file this short is parsed once, however many passes there are.
@@ -27,14 +27,9 @@ _MOST_FILLED_CELLS = 1 << 24  # In a block. Past this, short lines show a misjud
 class TextTable(Table):
     line_word = "line"
 
-    def __init__(
-        self, path: Path, name: str, encoding: Encoding, options: ReadOptions, wanted: Sequence[str]
-    ) -> None:
-        self.encoding = encoding
+    def __init__(self, path: Path, name: str, encoding: Encoding, layout: Layout) -> None:
+        self.encoding, self.layout = encoding, layout
         self.most_kept_blocks = _MOST_KEPT_BLOCKS
-        with open_text(path, name, encoding) as (text, _):
-            lines = Lines(text, name).sample(options.header_line)
-        self.layout = detect_layout(lines, options, wanted, name)
         super().__init__(path, name, self.layout.header)
         self.separator = self.layout.dialect.separator
         if self.layout.above:
@@ -44,6 +39,8 @@ class TextTable(Table):
             is_spaced and self.layout.dialect.is_comment(a, None) for a in self.layout.above
         ):
             note(f"{name}: the table is taken to start on line {self._first_table_line()}.")
+        if self.layout.has_row_names:
+            note(f"{name}: the header is one cell short, so each row's first cell is its name.")
         self._kept: list[tuple[Rows, float]] | None = None
         self._met_short_line = False
 
@@ -132,6 +129,7 @@ def write_text(
         # The csv module quotes only the line ends that it is told of.
         csv.writer(start, delimiter=style.separator, lineterminator="\r\n").writerow(header)
     pending = start.getvalue().removesuffix("\r\n") + style.line_end * (header is not None)
+    pending = pending.lstrip(" ") if style.separator == WHITESPACE else pending  # Row names.
     for rows in chunks:
         buffer = io.BytesIO()
         buffer.write(pending.encode())

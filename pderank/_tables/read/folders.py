@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import unquote
 
-from pderank._tables.formats.decoding import format_suffix
+from pderank._tables.formats.decoding import FEATHER, format_suffix
 from pderank._tables.messages import TableError, listed, note
 
 _TABLES = (".parquet", ".pq", ".csv", ".tsv", ".json", ".jsonl", ".ndjson", ".xlsx", ".npy")
@@ -42,7 +42,7 @@ def _partition(path: Path) -> dict[str, str | None]:
 def _tables_in(folder: str) -> list[str]:
     """The files with a table's extension; if there are none, as for optimiser output, all."""
     files = list(_files_in(Path(folder), ()))
-    tables = [file for file in files if format_suffix(file) in _TABLES] or [
+    tables = [file for file in files if format_suffix(file) in _TABLES + FEATHER] or [
         file for file in files if not Path(file).name.upper().startswith(("README", "LICENSE"))
     ]
     if not tables:

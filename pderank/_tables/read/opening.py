@@ -12,11 +12,19 @@ from pathlib import Path
 from typing import IO
 
 from pderank._tables.formats import foreign, markdown
-from pderank._tables.formats.decoding import detect_encoding, format_suffix, open_bytes, open_text
+from pderank._tables.formats.decoding import (
+    FEATHER,
+    detect_encoding,
+    format_suffix,
+    open_bytes,
+    open_text,
+)
 from pderank._tables.formats.excel import ExcelTable
 from pderank._tables.formats.json_table import JSON_LINES, JsonTable
+from pderank._tables.formats.layout import detect_layout
 from pderank._tables.formats.lines import Lines
 from pderank._tables.formats.npy import NpyTable
+from pderank._tables.formats.printed import PrintedTable, is_printed
 from pderank._tables.formats.text import TextTable
 from pderank._tables.messages import EmptyError, LimitError, TableError, note
 from pderank._tables.names import Names
@@ -26,6 +34,8 @@ from pderank._tables.table import ReadOptions, Table
 
 # PAR1 alone could be a column's name; the next byte opens a page header.
 _PARQUET, _NPY, _ZIP = b"PAR1\x15", b"\x93NUMPY", b"PK\x03\x04"
+_ARROW = (b"ARROW1\0", b"\xff" * 4)  # A file, and a stream.
+_SEEKING = (_PARQUET, _NPY, _ZIP, *_ARROW)
 _JSON = re.compile(r'\s*(\{\s*["}]|\[\s*([\[{\]]|(-?\d[\d.eE+-]*|"[^"]*")\s*,))')
 
 
@@ -80,15 +90,19 @@ def _open(
             path = copy(pipe)
     with open_bytes(path, name) as (stream, _), path.open("rb") as raw:
         start = stream.read(foreign.START_BYTES)
-        if start.startswith((_PARQUET, _NPY, _ZIP)) and raw.read(len(start)) != start:
+        if start.startswith(_SEEKING) and raw.read(len(start)) != start:
             stream.seek(0)
             path = copy(stream)  # These formats are read by seeking.
     suffix = format_suffix(name)
     if start.startswith(_ZIP):
         foreign.refuse_other_zip(path, name)
         return ExcelTable(path, name, options, wanted)
-    if not start.startswith((_PARQUET, _NPY)) and suffix not in markdown.MARKDOWN:
+    if not start.startswith(_SEEKING) and suffix not in markdown.MARKDOWN:
         foreign.refuse_foreign(start, "" if options.separator else suffix, name)
+    if start.startswith(_ARROW) or (suffix in FEATHER and not start.startswith(_SEEKING)):
+        from pderank._tables.formats.feather import FeatherTable
+
+        return FeatherTable(path, name)
     if start.startswith(_PARQUET) or suffix in (".parquet", ".pq"):
         from pderank._tables.formats.parquet import ParquetTable  # Arrow is slow to import.
 
@@ -116,8 +130,12 @@ def _open_text(
                 # A table's title, or its first cell, may be JSON.
                 if suffix not in (".csv", ".tsv") or isinstance(error, LimitError | EmptyError):
                     raise
-        with open_text(path, name, encoding) as (text, _):
-            lines = Lines(text, name).sample(options.header_line)
-        if suffix in markdown.MARKDOWN or markdown.has_table(lines):
-            return markdown.MarkdownTable(path, name, encoding, options, wanted)
-    return TextTable(path, name, encoding, options, wanted)
+    with open_text(path, name, encoding) as (text, _):
+        rest = Lines(text, name)
+        lines = rest.sample(options.header_line)
+        if not options.separator and (suffix in markdown.MARKDOWN or markdown.has_table(lines)):
+            return markdown.MarkdownTable(path, name, [*lines, *rest], options, wanted)
+        layout = detect_layout(lines, options, wanted, name)
+        if not options.separator and is_printed(lines, layout, options.header_line, wanted):
+            return PrintedTable(path, name, [*lines, *rest], options, wanted)
+    return TextTable(path, name, encoding, layout)

@@ -16,7 +16,7 @@ from pderank._tables.table import Pass, Table
 from pderank._tables.values.grades import common_categories
 
 if TYPE_CHECKING:
-    from pderank._tables.formats.parquet import ParquetTable
+    from pderank._tables.formats.columnar import ColumnarTable
 
 _LINES_A_FILE = 1 << 40  # A row's line here is its own line, plus this for each earlier file.
 
@@ -29,9 +29,9 @@ class UnionTable(Table):
     def __init__(self, name: str, files: Sequence[Table], partitions: Sequence[Partition]) -> None:
         self._is_arrow = all(file.is_arrow for file in files)
         if self._is_arrow:
-            from pderank._tables.formats.parquet import agreeing
+            from pderank._tables.formats.columnar import agreeing
 
-            files = agreeing(cast("Sequence[ParquetTable]", files))
+            files = agreeing(cast("Sequence[ColumnarTable]", files))
         self._files, first = files, files[0]
         keys = _new_keys(first, partitions[0])
         super().__init__(first.path, name, first.header + keys)

@@ -9,7 +9,7 @@ from typing import IO, Any
 
 import polars as pl
 
-from pderank._tables.formats.decoding import Encoding
+from pderank._tables.formats.decoding import FEATHER, Encoding
 from pderank._tables.formats.excel import ExcelTable
 from pderank._tables.formats.excel_writer import sheet_rows, write_excel
 from pderank._tables.formats.json_table import JSON_LINES, JsonTable
@@ -98,6 +98,10 @@ class Output:
             write_excel(sink, sheet_rows(self._rows(chunks, typed=True)), header)
         elif suffix == ".npy":
             write_npy(sink, self._rows(chunks, typed=True), table.has_header)
+        elif suffix in FEATHER:
+            from pderank._tables.formats.feather import write_feather
+
+            write_feather(sink, self._rows(chunks, typed=True))
         else:
             from pderank._tables.formats.parquet import write_parquet  # Arrow is slow to import.
 

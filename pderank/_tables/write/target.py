@@ -9,13 +9,13 @@ from typing import IO
 from pderank._atomic import atomic_write
 from pderank._errors import import_extra
 from pderank._tables.formats import foreign
-from pderank._tables.formats.decoding import COMPRESSORS, format_suffix
+from pderank._tables.formats.decoding import COMPRESSORS, FEATHER, format_suffix
 from pderank._tables.formats.json_table import JSON_LINES, JsonTable
 from pderank._tables.formats.markdown import MARKDOWN, MarkdownTable
 from pderank._tables.messages import TableError
 from pderank._tables.table import Table
 
-BINARY = (".parquet", ".pq", ".npy", ".xlsx")
+BINARY = (".parquet", ".pq", ".npy", ".xlsx", *FEATHER)
 SEPARATORS = {".csv": ",", ".tsv": "\t", ".tab": "\t"}
 JSON = (".json", *JSON_LINES)
 _UNWRITTEN = {*foreign.SUFFIXES, ".xls", ".xlsm", ".xlsb", ".ods", ".npz", ".zip", ".docx", ".mat"}
@@ -30,7 +30,7 @@ class Target:
         if self.suffix in _UNWRITTEN or (self._compressor and self.suffix in BINARY):
             raise TableError(
                 f"cannot write {file}: the formats are .csv, .tsv, .txt, .json, .jsonl and .md "
-                "(also as .gz, .bz2 or .xz), .parquet, .npy and .xlsx"
+                "(also as .gz, .bz2 or .xz), .parquet, .feather, .npy and .xlsx"
             )
         if self.suffix == ".xlsx":
             import_extra("openpyxl", "excel")

@@ -1,0 +1,75 @@
+"""Feather, which is Arrow's own file, and Arrow's stream."""
+
+import mmap
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import chain
+from tempfile import TemporaryFile
+from typing import IO
+
+import pyarrow as pa
+
+from pderank._tables.formats.columnar import ColumnarTable, to_arrow
+from pderank._tables.rows import Rows
+from pderank._tables.table import CHUNK_BYTES
+
+
+class FeatherTable(ColumnarTable):
+    format_name = "Feather"
+
+    @contextmanager
+    def _open(self, fields: list[int]) -> Iterator[tuple[pa.Schema, Iterable[pa.RecordBatch]]]:
+        """Only those `fields` are read, or all if there are none."""
+        options = pa.ipc.IpcReadOptions(included_fields=fields)
+        with pa.OSFile(str(self.path)) as file:
+            if file.read_at(6, 0) == b"ARROW1":
+                reader = pa.ipc.open_file(file, options=options)
+                yield reader.schema, map(reader.get_batch, range(reader.num_record_batches))
+            else:
+                file.seek(0)
+                reader = pa.ipc.open_stream(file, options=options)
+                yield reader.schema, reader
+
+    def _describe(self, int96_unit: str | None) -> tuple[pa.Schema, int]:
+        with self._open([]) as (schema, _), self._open([0]) as (_, batches):
+            return schema, sum(map(len, batches))
+
+    def _orders(self, field: pa.Field) -> list[tuple[str, ...]] | None:
+        if not getattr(field.type, "ordered", False):
+            return None
+        arrays = (array for data in self._batches([field.name]) for array in data[0].chunks)
+        return [*{tuple(map(str, array.dictionary.to_pylist())) for array in arrays}] or None
+
+    def _batches(self, columns: list[str] | None) -> Iterator[pa.Table]:
+        """Small batches are joined, and large ones cut."""
+        with self._open(sorted(map(self.columns.index, columns or ()))) as (schema, batches):
+            held, n_bytes = [], 1
+            for batch in chain(batches, [None]):
+                if batch is not None:
+                    batch.validate(full=True)  # Arrow would follow a damaged offset anywhere.
+                    held.append(batch)
+                    n_bytes += batch.get_total_buffer_size()
+                if batch is None or n_bytes > CHUNK_BYTES:
+                    data = pa.Table.from_batches(held, schema)
+                    size = 1 + 2 * CHUNK_BYTES * len(data) // n_bytes
+                    yield from (data.slice(start, size) for start in range(0, len(data), size))
+                    held, n_bytes = [], 1
+
+
+def write_feather(sink: IO[bytes], chunks: Iterable[Rows]) -> None:
+    tables = map(to_arrow, chunks)
+    first = next(tables)
+    options = pa.ipc.IpcWriteOptions(unify_dictionaries=True)
+    with pa.ipc.new_file(sink, first.schema, options=options) as writer:
+        if "dictionary<" not in str(first.schema.types):
+            for table in chain([first], tables):
+                writer.write_table(table)
+            return
+        # A file has one list of categories a column, so the rows wait on disk until it is known.
+        with TemporaryFile() as spool:
+            with pa.ipc.new_stream(spool, first.schema) as stream:
+                for table in chain([first], tables):
+                    stream.write_table(table)
+            spool.flush()
+            mapped = mmap.mmap(spool.fileno(), 0, access=mmap.ACCESS_READ)
+            writer.write_table(pa.ipc.open_stream(pa.py_buffer(mapped)).read_all())
