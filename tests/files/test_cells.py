@@ -173,7 +173,8 @@ class TestLateSurprises:
         assert "line 3002, column 'a': 'x'" in refusal(run, column(["7"] * 3000 + ["x"]))
 
     def test_another_decimal_mark(self, run):
-        assert "line 3002" in refusal(run, column(["7.125"] * 3000 + ["7,5"]))
+        assert "line 3002" in refusal(run, column(["7.25"] * 3000 + ["7,5"]))
+        assert exact_ranks(run, column(["7.125"] * 3000 + ["7,5"]))[-2:] == [1, 0]
 
     def test_another_unit(self, run):
         assert "line 3002" in refusal(run, column(["7 kg"] * 3000 + ["7 g"]))

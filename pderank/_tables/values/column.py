@@ -1,6 +1,7 @@
 """One column of a table: from its cells, of any type, to values that have an order."""
 
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import polars as pl
@@ -11,6 +12,8 @@ from pderank._tables.values.grades import Grades, to_grades
 from pderank._tables.values.marks import Doubt
 from pderank._tables.values.parser import ColumnParser
 from pderank._tables.values.tidying import missing_words
+
+_THREE_DECIMALS = r"^[^:]*[.,][0-9]{3}([^0-9:][^:]*)?$"  # Or thousands.
 
 
 class Prepared(NamedTuple):
@@ -32,17 +35,37 @@ class ColumnReader:
         self._is_decimal = table.kinds.get(name) == "decimal"
         if table.kinds.get(name) == "number":
             options = replace(options, decimal=".")
-        self.parser = ColumnParser(name, options, _doubt(table, name))
+        self._new_parser = partial(ColumnParser, name, options, _doubt(table, name))
+        self.parser = self._new_parser()
         self._missing = missing_words(options.na)
         na_texts = pl.Series(options.na, dtype=pl.String)
         self._na_numbers = na_texts.cast(pl.Float64, strict=False).drop_nulls()
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it has shown itself to hold numbers, and which decimal mark they have."""
+        return self.parser.kind == "number" and self.parser.mark is not None
+
+    def parses(self, cells: pl.Series) -> bool:
+        is_text = cells.dtype in (pl.String, pl.Categorical, pl.Null)
+        return is_text and not (self.grades or self._is_decimal)
+
+    def may_be_read_otherwise(self, prepared: Prepared) -> bool:
+        """Whether cells of other chunks could change what these mean, as 2h does for 5m."""
+        kind, mark = self.parser.kind, self.parser.mark
+        if prepared.is_read or kind == "date":
+            return False
+        return kind == "unit" or (not mark and prepared.cells.str.contains(_THREE_DECIMALS).any())
+
+    def restart(self, examples: pl.Series) -> None:
+        self.parser = self._new_parser(examples)
 
     def prepare(self, cells: pl.Series) -> Prepared:
         if self.grades:
             return Prepared(to_grades(cells, self.grades, self._missing), True)
         if cells.dtype == pl.Time:
             return Prepared(cells.to_physical(), True)
-        if self._is_decimal or cells.dtype not in (pl.String, pl.Categorical, pl.Null):
+        if not self.parses(cells):
             return Prepared(cells, True)
         cells = cells.cast(pl.String)
         if (plain := self.parser.parse_plain(cells)) is not None:

@@ -23,6 +23,8 @@ _DATES = {
     rf"{_MONTH} \d\d?, \d{{4}}": ["%B %d, %Y"],
 }
 _CLOCKS = ("", " %H:%M:%S%.f", "T%H:%M:%S%.f", " %H:%M", "T%H:%M", " %I:%M:%S %p", " %I:%M %p")
+_NANOSECONDS = r":\d\d\.\d{7,}"
+_TOO_FAR = "is not within the years 1678 to 2261, as it must be beside times with nanoseconds"
 _ZONE = r":\d\d(\.\d+)? ?(Z|UTC|[+-]\d\d(:?\d\d)?)$"
 
 
@@ -39,6 +41,11 @@ class Dates:
 
     def __call__(self, cells: pl.Series) -> pl.Series:
         cells = cells.str.replace(" ?UTC$", "Z") if "%#z" in self.formats[0] else cells
+        if self.unit == "us":
+            refuse_any(cells.str.contains(_NANOSECONDS), "is finer than a microsecond")
+        else:  # Polars would wrap such a date around.
+            years = Dates(self.formats, "us")(cells.str.replace(_NANOSECONDS, ":00.0")).dt.year()
+            refuse_any(~years.is_between(1678, 2261), _TOO_FAR)
         dates = self._read(cells, self.formats[0])
         for form in self.formats[1:]:
             if dates.null_count() > cells.null_count():
@@ -57,9 +64,7 @@ class Dates:
 def detect_dates(cells: pl.Series, date_format: str | None) -> Dates | None:
     """How to read a column, if its first value looks like a date."""
     first = cells.drop_nulls().head(1)
-    unit: Literal["us", "ns"] = "us"
-    if first.str.contains(":").any() and cells.str.contains(r":\d\d\.\d{7}").any():
-        unit = "ns"
+    unit: Literal["us", "ns"] = "ns" if cells.str.contains(_NANOSECONDS).any() else "us"
     clocks = list(_CLOCKS)
     if first.str.contains(_ZONE).any():
         clocks = [f"{clock}%#z" for clock in _CLOCKS[1:]]

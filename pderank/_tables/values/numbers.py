@@ -38,6 +38,8 @@ def common_type(parts: Iterable[pl.Series]) -> pl.DataType:
                 has_large_integers |= not fit_floats(part)
     if types <= {pl.Int64(), pl.Float64()} and len(types) != 1 and not has_large_integers:
         return pl.Float64()
+    if len(types) > 1 and len({dtype.base_type() for dtype in types}) == 1:  # Times, in two units.
+        return next(dtype for dtype in types if getattr(dtype, "time_unit", "ns") == "ns")
     return types.pop() if len(types) == 1 else pl.String()
 
 

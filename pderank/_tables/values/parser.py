@@ -1,5 +1,6 @@
 """Read one column, chunk after chunk, in the same way throughout."""
 
+from collections.abc import Iterable
 from typing import Literal
 
 import polars as pl
@@ -22,7 +23,11 @@ _MOST_NA_WORDS, _MOST_GRADES = 3, 12
 class ColumnParser:
     """Remembers what earlier chunks showed: the kind of value, its unit, and the decimal mark."""
 
-    def __init__(self, name: str, options: ReadOptions, doubt: Doubt) -> None:
+    def __init__(
+        self, name: str, options: ReadOptions, doubt: Doubt, examples: Iterable[str] = ()
+    ) -> None:
+        """`examples` has a cell of each shape in the whole column, if that has been surveyed."""
+        self._examples = pl.Series(examples, dtype=pl.String)
         self.kind: Literal["number", "unit", "duration", "answer", "date"] | None = None
         self._name, self._options, self._doubt = name, options, doubt
         self._numbers = NumberReader(options.decimal, doubt)
@@ -128,8 +133,12 @@ class ColumnParser:
             return (
                 f"Correct it{hint}" if is_few else f"{len(faulty) - 1:,} more cells are not either"
             )
+        # A grade such as None would pass for a missing value, unless it is put in order too.
+        words = pl.concat([self._examples.str.strip_chars(), words]).unique(maintain_order=True)
+        words = words.filter(words != "")
         if len(words) > _MOST_GRADES or words.str.contains(r"^[\[{]").any():
             return "Nor are the column's other cells, so it cannot be an objective"
         # Not ready to paste, since the order in which the words came means nothing.
-        example, grades = shortened(f"{self._name}=LEAST,...,MOST", 120), listed(words.to_list())
+        example = shortened(f"{self._name}=LEAST,...,MOST", 120)
+        grades = listed(words.to_list(), _MOST_GRADES)
         return f"If the column holds grades, put {grades} in order: --order {example!r}"

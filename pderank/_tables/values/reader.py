@@ -1,6 +1,7 @@
 """Make passes over a table, and read the values of the columns that have a role."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 
 import polars as pl
 
@@ -12,7 +13,9 @@ from pderank._tables.table import ReadOptions, Table
 from pderank._tables.values.chunks import Chunk, Values
 from pderank._tables.values.column import ColumnReader
 from pderank._tables.values.errors import CellError
+from pderank._tables.values.labels import LabelReader
 from pderank._tables.values.roles import Roles
+from pderank._tables.values.survey import examples_of_shapes
 from pderank._tables.values.tally import Tally
 
 _TOO_LARGE = "`pderank front` streams; so does `rank` without --exact, --group-by or --violation."
@@ -26,7 +29,8 @@ class TableReader:
             for name in [*roles.required, *roles.measures]
         }
         self.tally = Tally(table)  # Complete once the first pass is.
-        self._has_begun = False
+        self._labels = {name: LabelReader(table, name, options) for name in roles.group_by}
+        self._has_begun = self._has_read = self._is_settled = False
 
     @property
     def decimal_mark(self) -> str | None:
@@ -62,24 +66,47 @@ class TableReader:
         return Values.join(held)
 
     def parse(self, rows: Rows) -> Values:
+        columns = self._read(rows)
+        labels = {name: each.read(rows.column(name)) for name, each in self._labels.items()}
+        return Values(self.roles, columns, labels)
+
+    def _read(self, rows: Rows) -> dict[str, pl.Series]:
         name, prepared, columns = "", {}, {}
         try:
             # The decimal mark that one column shows may settle another, so all are looked at first.
             for name, column in self.columns.items():
                 prepared[name] = column.prepare(rows.column(name).alias(""))
+                if not self._is_settled and column.may_be_read_otherwise(prepared[name]):
+                    raise CellError(0, "is in doubt")
             for name, column in self.columns.items():
                 columns[name] = column.finish(prepared[name], self.decimal_mark)
         except CellError as error:
+            if not self._is_settled:
+                self._settle(name, rows)
+                return self._read(rows)
             place = self.table.place(rows.lines[error.row])
             text = to_text(rows.column(name).slice(error.row, 1)).item()
             raise TableError(f"{place}, column {quoted(name)}: {quoted(text)} {error}.") from None
-        labels = {name: _tidy(rows.column(name).alias("")) for name in self.roles.group_by}
-        return Values(self.roles, columns, labels)
+        self._has_read = True
+        return columns
 
-
-def _tidy(labels: pl.Series) -> pl.Series:
-    """Labels that look the same are the same group, and so are all that are missing."""
-    if labels.dtype != pl.String:
-        return labels.fill_nan(None) if labels.dtype.is_float() else labels
-    labels = labels.str.strip_chars().fill_null("")
-    return labels.str.normalize("NFC") if labels.str.contains(r"[^\x00-\x7f]").any() else labels
+    def _settle(self, doubted: str, rows: Rows) -> None:
+        """Decide anew how the columns of text are read, from all their cells."""
+        self._is_settled = True
+        names = [
+            name
+            for name, column in self.columns.items()
+            if column.parses(rows.column(name)) and (name == doubted or not column.is_plain)
+        ]
+        examples, prepared = examples_of_shapes(self.table, names) if names else {}, {}
+        # A fault among the examples will show again in its chunk, which knows the line.
+        for name, cells in examples.items():
+            self.columns[name].restart(cells)
+            with suppress(CellError):
+                prepared[name] = self.columns[name].prepare(cells)
+        for name in prepared:
+            with suppress(CellError):
+                self.columns[name].finish(prepared[name], self.decimal_mark)
+        if names and self._has_read:  # Earlier cells keep their values, but may no longer fit.
+            for earlier in self.table.chunks(list(self.columns)):
+                self._read(earlier)
