@@ -1,6 +1,5 @@
 """Simpler ways to estimate ranks. Each gives the ranks of `X[rows]` among all of `X`."""
 
-import numba
 import numpy as np
 from scipy import ndimage, stats
 
@@ -45,21 +44,9 @@ def sorted_subsample(X: np.ndarray, rows: np.ndarray, seconds: float) -> np.ndar
 def rank_among(points: np.ndarray, X: np.ndarray, ranks: np.ndarray) -> np.ndarray:
     """The exact rank that each point would have among the rows of `X`, which have these ranks."""
     deepest_first = np.argsort(-ranks)
-    return _behind_first_dominator(points, X[deepest_first], ranks[deepest_first])
-
-
-@numba.njit
-def _behind_first_dominator(
-    points: np.ndarray, sample: np.ndarray, ranks: np.ndarray
-) -> np.ndarray:
+    columns, depths = X[deepest_first].T.copy(), ranks[deepest_first] + 1.0
     found = np.zeros(len(points))
-    for i in range(len(points)):
-        for k in range(len(sample)):
-            no_worse, better = True, False
-            for j in range(points.shape[1]):
-                no_worse &= sample[k, j] <= points[i, j]
-                better |= sample[k, j] < points[i, j]
-            if no_worse & better:
-                found[i] = ranks[k] + 1
-                break
+    for i, point in enumerate(points[:, :, None]):
+        dominators = (columns <= point).all(axis=0) & (columns < point).any(axis=0)
+        found[i] = depths[dominators.argmax()] * dominators.any()
     return found

@@ -67,7 +67,5 @@ def print_setting(*packages: str) -> None:
     if info.exists():
         names = [line for line in info.read_text().splitlines() if line.startswith("model name")]
         processor = names[0].split(": ")[1] if names else processor
-    versions = ", ".join(
-        f"{name} {version(name)}" for name in ("pderank", "numpy", "numba", *packages)
-    )
+    versions = ", ".join(f"{name} {version(name)}" for name in ("pderank", "numpy", *packages))
     print(f"{processor}, {thread_count()} cores; Python {platform.python_version()}, {versions}")

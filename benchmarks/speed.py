@@ -12,7 +12,6 @@ from pathlib import Path
 import moocore
 import numpy as np
 from matplotlib.figure import Figure
-from pderank._warm_up import use_every_kernel
 
 import pderank
 from benchmarks.measuring import (
@@ -130,7 +129,6 @@ if __name__ == "__main__":
     parser.add_argument("--limit", type=float, default=40, help="seconds for one call")
     parser.add_argument("--plot", type=Path, default=Path("speed.png"))
     arguments = parser.parse_args()
-    use_every_kernel()
     warnings.simplefilter("ignore", pderank.AccuracyWarning)
     print_setting("moocore", "paretoset", "pygmo", "deap")
     draw(race_clouds(arguments.limit), arguments.plot)

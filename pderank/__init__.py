@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from pderank._machine.builds import choose_build as _choose_build
+
 if TYPE_CHECKING:
     from pderank._approximate import approximate_rank
     from pderank._errors import AccuracyWarning
@@ -31,7 +33,9 @@ __all__ = [
     "select",
 ]
 
-# Loaded on first use: Numba and scikit-learn take far longer to import than `--help` may.
+_INSTRUCTIONS = _choose_build()
+
+# Loaded on first use: NumPy and scikit-learn take far longer to import than `--help` may.
 _HOMES = {
     "AccuracyWarning": "_errors",
     "Archive": "_ranking.archive",

@@ -22,6 +22,21 @@ _MOST_ROWS_A_TASK = 1 << 22
 _PATIENCE = 0.1  # Seconds. Ctrl-C can stop a thread before it wakes the others.
 
 
+class _Caller(threading.local):
+    # The failures so far in each call of `map_tasks` that this thread is working for.
+    failures: tuple[list[BaseException], ...] = ()
+
+
+_caller = _Caller()
+
+
+def checkpoint() -> None:
+    """Long kernels call this. It raises Ctrl-C's exception, or that of a task on another thread."""
+    for failures in _caller.failures:
+        if failures:
+            raise failures[0]
+
+
 def thread_count(n_jobs: int | None = -1) -> int:
     """Resolve `n_jobs` as scikit-learn does: None is 1, -1 is every core, -2 all but one."""
     if n_jobs is None:
@@ -37,11 +52,16 @@ def map_tasks(work: Callable[[Task], Result], tasks: Sequence[Task], threads: in
         return [work(task) for task in tasks]
     results: list[Any] = [None] * len(tasks)
     failures: list[BaseException] = []
-    tickets = count()
+    tickets, outer = count(), _caller.failures
 
     def take_tasks() -> None:
-        while not failures and (index := next(tickets)) < len(tasks):
-            results[index] = work(tasks[index])
+        _caller.failures = (*outer, failures)
+        try:
+            while (index := next(tickets)) < len(tasks):
+                checkpoint()
+                results[index] = work(tasks[index])
+        finally:
+            _caller.failures = outer
 
     def help_out(busy: threading.Lock) -> None:
         with busy:

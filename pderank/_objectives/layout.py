@@ -1,14 +1,11 @@
 """How kernels are told where the user's columns lie.
 
-A *layout* is an int64 array with a row for each objective: its address, stride and kind. Kernels
-take a layout instead of an array, so one compiled version serves every dtype and memory order
-without a copy.
+A *layout* is an int64 array with a row for each objective, whose fields are those of `Column` in
+`blocks.pxd`. Kernels take a layout instead of an array, so one compiled version serves every dtype
+and memory order without a copy.
 """
 
 import numpy as np
-
-# Fields of a layout's row. MASK is the address of the column's missing flags, or 0.
-ADDRESS, STRIDE, KIND, MAXIMIZE, MASK, UNIT = range(6)
 
 _DTYPES = ("f8", "f4", "i8", "u8", "i4", "u4", "i2", "u2", "i1", "u1")
 KINDS = {np.dtype(name): kind for kind, name in enumerate(_DTYPES)}

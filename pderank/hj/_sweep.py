@@ -14,11 +14,9 @@ from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
-from numpy import uint64
 
 from pderank import stencils
-from pderank._machine.compile import kernel
-from pderank.hj._roots import SCRATCH_ROWS, largest_roots
+from pderank.hj._sweep_loops import sweep_wavefronts
 
 # A wavefront this long fills the vector loops; a longer one only spills out of the cache.
 _LONG_WAVEFRONT = 128
@@ -66,9 +64,8 @@ def cascade(
         ]
     )
     depth, margin = max(orders) * lags.max(axis=0)
-    longest = min(n_rows, n_columns)
     w = np.empty(f.shape)
-    n_accepted = _sweep_wavefronts(
+    n_accepted = sweep_wavefronts(
         f.reshape(n_rows, n_columns),
         w.reshape(n_rows, n_columns),
         np.array(orders),
@@ -77,9 +74,6 @@ def cascade(
         float(absolute),
         float(relative),
         np.zeros((depth + 1, margin + n_columns)),
-        np.zeros((len(orders), f.ndim, longest)),
-        np.zeros((5, longest)),
-        np.zeros((SCRATCH_ROWS + f.ndim, longest)),
     )
     return w, n_accepted
 
@@ -128,72 +122,3 @@ def _coefficients(
 @cache
 def _backward_weights(order: int) -> tuple[float, ...]:
     return tuple(map(float, stencils.backward(order).weights))
-
-
-@kernel
-def _sweep_wavefronts(
-    f: np.ndarray,
-    w: np.ndarray,
-    orders: np.ndarray,
-    to_p: np.ndarray,
-    to_g: np.ndarray,
-    lags: np.ndarray,
-    absolute: float,
-    relative: float,
-    ring: np.ndarray,
-    p: np.ndarray,
-    lanes: np.ndarray,
-    scratch: np.ndarray,
-) -> int:
-    # Offsets are unsigned: Numba's test for a negative index would keep the loops scalar.
-    n_rows, n_columns = f.shape
-    density, g, root, monotone, value = lanes[0], lanes[1], lanes[2], lanes[3], lanes[4]
-    last = len(orders) - 1
-    n_accepted = 0
-    for front in range(n_rows + n_columns - 1):
-        first = max(0, front - n_rows + 1)
-        n = uint64(min(n_columns, front + 1) - first)
-        row, column = uint64(front - first), uint64(first)
-        flipped_row = uint64(n_rows - 1) - row
-        slot, start = front % len(ring), ring.shape[1] - n_columns + first
-        for c in range(n):
-            density[c] = f[row - c, column + c]
-            value[c] = np.nan  # Until an order is accepted.
-
-        for scheme in range(last + 1):
-            for axis in range(len(lags)):
-                place = column if lags[axis, 1] else flipped_row
-                for k in range(1, orders[scheme] + 1):
-                    earlier, left = slot - k * lags[axis, 0], uint64(start - k * lags[axis, 1])
-                    for c in range(n):
-                        term = to_p[scheme, axis, k - 1, place + c] * ring[earlier, left + c]
-                        p[scheme, axis, c] = term if k == 1 else p[scheme, axis, c] + term
-
-        for scheme in range(last + 1):
-            for c in range(n):
-                scale = to_g[scheme, 0, flipped_row + c] * to_g[scheme, 1, column + c]
-                g[c] = density[c] * scale
-                monotone[c] = 1.0
-            largest_roots(p[scheme], g, n, scratch, root)
-            unfiltered = scheme == last or absolute == np.inf
-            # F_1 at the root, but for its scale; NaN stands for minus infinity.
-            for axis in range(0 if unfiltered else len(lags)):
-                for c in range(n):
-                    factor = root[c] - p[last, axis, c]
-                    monotone[c] *= factor if factor >= 0 else np.nan
-            n_solved = 0
-            for c in range(n):
-                scale = to_g[last, 0, flipped_row + c] * to_g[last, 1, column + c]
-                allowed = (absolute + relative * density[c]) * scale
-                passes = unfiltered | (abs(monotone[c] - density[c] * scale) <= allowed)
-                accepted = passes & (g[c] == g[c]) & (value[c] != value[c])
-                value[c] = root[c] if accepted else value[c]
-                n_solved += value[c] == value[c]
-            if scheme == 0 and last > 0:
-                n_accepted += n_solved
-            if n_solved == n:
-                break
-
-        for c in range(n):
-            w[row - c, column + c] = ring[slot, uint64(start) + c] = value[c]
-    return n_accepted

@@ -129,6 +129,22 @@ def test_rescaling_keeps_order_and_widens_what_matters(n):
     assert (low - least > greatest - high).all()
 
 
+@pytest.mark.parametrize("cap", [3, 10**6])
+@pytest.mark.parametrize("n_objectives", [1, 2, 3, 4, 6])
+def test_known_ranks_stand_for_rows_that_came_earlier(n_objectives, cap, monkeypatch):
+    """Earlier rows lose their first objective, so some of them seem to dominate shallower ones."""
+    monkeypatch.setattr(bands, "useful_threads", lambda threads, _: threads)
+    rng = np.random.default_rng(n_objectives)
+    for n, levels in [(40, 3), (700, 9), (3000, 500)]:
+        X = np.unique(layered(rng, n, n_objectives, levels), axis=0)
+        expected, is_early = moocore.pareto_rank(X.astype(float)), np.arange(len(X)) < len(X) // 2
+        X[is_early, 0] = -1 - expected[is_early]
+        rows = np.lexsort(X.T[::-1])
+        known = np.where(is_early, expected, -1).astype(np.int64)[rows]
+        found = by_shape.rank_distinct(X.T.copy(), rows, cap, 3, known)
+        assert found.tolist() == np.minimum(expected[rows], cap).tolist()
+
+
 def test_too_many_rows_for_the_coordinates_are_refused(monkeypatch):
     monkeypatch.setattr(by_shape, "FAR", 2000)
     with pytest.raises(ValueError, match="fewer than 2,000 distinct rows"):

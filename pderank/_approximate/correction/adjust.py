@@ -4,11 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from pderank._approximate.correction.adjust_loops import share_errors
 from pderank._approximate.correction.bands import Bands
 from pderank._approximate.grid.counts import find_cells
-from pderank._approximate.grid.lookup import ONE_CELL, cell_of
 from pderank._approximate.surface.surface import Surface, make_nondecreasing, unit_for
-from pderank._machine.compile import kernel, subroutine
 from pderank._machine.threads import map_tasks
 
 # A node moves by _OVERSHOOT times the weighted mean error of the rows around it. The mean blurs the
@@ -64,56 +63,9 @@ class Adjuster:
 
         def spread(rows: slice) -> np.ndarray:
             sums, goals = np.zeros(2 * len(nodes), np.float32), targets[rows] / surface.unit
-            _spread(goals, rows.start, self.positions, self.corners, self.offsets, nodes, sums)
+            share_errors(goals, rows.start, self.positions, self.corners, self.offsets, nodes, sums)
             return sums
 
         # Always two halves, so that the rounding does not depend on the number of threads.
         first, second = map_tasks(spread, [slice(0, middle), slice(middle, None)], self.threads)
         return np.add(first, second, out=first).reshape(-1, 2)
-
-
-@subroutine
-def _far_weight(position: np.uint32) -> np.float32:
-    within = np.int64(position) - np.int64(cell_of(position)) * ONE_CELL
-    return np.float32(within) * np.float32(1 / ONE_CELL)
-
-
-@kernel
-def _spread(
-    goals: np.ndarray,
-    start: int,
-    positions: np.ndarray,
-    corners: np.ndarray,
-    offsets: np.ndarray,
-    nodes: np.ndarray,
-    sums: np.ndarray,
-) -> None:
-    """Interpolate the rows from `start` on, and add their errors to the corners of their cells.
-
-    goals : the targets of these rows. positions : (d, rows). corners : (rows,).
-    offsets : (2**(d - 1),), from a cell's first corner to each of its edges along the last axis.
-    nodes : flat. sums : an error and a weight for each node, flat.
-    """
-    shares, last, one = np.empty(len(offsets), np.float32), len(positions) - 1, np.uint64(1)
-    for i in range(len(goals)):
-        if goals[i] != goals[i]:
-            continue
-        row, shares[0] = np.uint64(start + i), 1
-        for j in range(last):
-            far, done = _far_weight(positions[j, row]), one << np.uint64(j)
-            for k in range(done):
-                shares[done + k] = shares[k] * far
-                shares[k] -= shares[done + k]
-        low, high, far = np.float32(0), np.float32(0), _far_weight(positions[last, row])
-        for edge in range(len(offsets)):
-            node = np.uint64(corners[row] + offsets[edge])
-            low += shares[edge] * np.float32(nodes[node])
-            high += shares[edge] * np.float32(nodes[node + one])
-        near = np.float32(1) - far
-        error = np.float32(goals[i]) - (near * low + far * high)
-        for edge in range(len(offsets)):
-            at, share = np.uint64(corners[row] + offsets[edge]) << one, shares[edge]
-            sums[at] += share * (near * error)
-            sums[at + one] += share * near
-            sums[at + np.uint64(2)] += share * (far * error)
-            sums[at + np.uint64(3)] += share * far

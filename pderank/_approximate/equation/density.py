@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pderank._machine.compile import kernel
+from pderank._approximate.equation.density_loops import blend
 
 _KERNEL_RADIUS = 3.0  # In standard deviations.
 
@@ -42,25 +42,6 @@ def smooth(
     before, after = counts.shape[:axis], counts.shape[axis + 1 :]
     result = np.zeros((*before, len(targets), *after))
     in_three_axes = math.prod(before), -1, math.prod(after)
-    taps = sources.astype(np.uint64)
-    _blend(counts.reshape(in_three_axes), taps, weights, result.reshape(in_three_axes))
+    counts = np.ascontiguousarray(counts).reshape(in_three_axes)
+    blend(counts, sources, weights, result.reshape(in_three_axes))
     return result
-
-
-@kernel
-def _blend(
-    counts: np.ndarray, sources: np.ndarray, weights: np.ndarray, result: np.ndarray
-) -> None:
-    n_outer, n_targets, n_inner = result.shape
-    for outer in range(n_outer):
-        for target in range(n_targets):
-            if n_inner == 1:
-                total = 0.0
-                for tap in range(sources.shape[1]):
-                    total += weights[target, tap] * counts[outer, sources[target, tap], 0]
-                result[outer, target, 0] = total
-                continue
-            for tap in range(sources.shape[1]):
-                weight, source = weights[target, tap], sources[target, tap]
-                for inner in range(n_inner):
-                    result[outer, target, inner] += weight * counts[outer, source, inner]

@@ -7,24 +7,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pderank._approximate.grid.lookup import (
-    CENTRE,
-    FRACTION_BITS,
-    HIGH,
-    LOW,
-    ONE_CELL,
-    SEARCH,
-    SHIFT,
-    WIDTH,
-    Axis,
-    Lookup,
-    place,
-)
-from pderank._machine.compile import kernel
+from pderank._approximate.grid.lookup import ONE_CELL, Axis, Lookup
+from pderank._approximate.grid.packing_loops import fill_bounds, fill_pieces, place_knots
 
 _BUCKETS_A_KNOT = 8
 _MOST_BUCKETS = 2**14
-_TOLERANCE = ONE_CELL // 4  # How far a bucket's linear piece may pass from a knot in it.
 _LARGEST = 1e307  # Sums and differences of two values this large are still finite.
 
 # The scales to try, as shares of the knots: the centre, half the linear part, the outliers.
@@ -51,7 +38,8 @@ def pack(axes: Sequence[Axis]) -> Lookup:
         lookup.scales[j], places = _best_scale(knots, n_buckets)
         lookup.knots[j, : len(knots), 0] = knots
         lookup.knots[j, : len(knots) + 1, 1] = np.append(positions, positions[-1])
-        _fill_buckets(places, positions, lone, lookup.pieces[j], lookup.bounds[j])
+        fill_bounds(places, positions, lookup.bounds[j])
+        fill_pieces(places, positions, lone, lookup.bounds[j], lookup.pieces[j])
     return lookup
 
 
@@ -76,59 +64,5 @@ def _best_scale(knots: np.ndarray, n_buckets: int) -> tuple[np.ndarray, np.ndarr
     width = np.maximum(above - below, 1e-300)
     scales = np.column_stack([centre, width, low, high, np.zeros_like(low)])
     places = np.empty((len(scales), len(knots)), np.int64)
-    best = _place_knots(knots, n_buckets, scales, places)
+    best = place_knots(np.ascontiguousarray(knots), n_buckets, scales, places)
     return scales[best], places[best]
-
-
-@kernel
-def _place_knots(knots: np.ndarray, n_buckets: int, scales: np.ndarray, places: np.ndarray) -> int:
-    """Complete each scale with its shift, place the knots, and return the least crowded scale."""
-    best, least_crowding = 0, len(knots)
-    for c in range(len(scales)):
-        scale = scales[c]
-        centre, width, low, high = scale[CENTRE], scale[WIDTH], scale[LOW], scale[HIGH]
-        shift, crowding, previous = 0, 0, -1
-        while place(high, centre, width, low, high, shift) >> FRACTION_BITS >= n_buckets:
-            shift += 1
-        scale[SHIFT] = shift
-        for k in range(len(knots)):
-            places[c, k] = place(knots[k], centre, width, low, high, shift)
-            crowding += places[c, k] >> FRACTION_BITS == previous
-            previous = places[c, k] >> FRACTION_BITS
-        if crowding < least_crowding:
-            best, least_crowding = c, crowding
-    return best
-
-
-@kernel
-def _fill_buckets(
-    places: np.ndarray,
-    positions: np.ndarray,
-    lone: np.ndarray,
-    pieces: np.ndarray,
-    bounds: np.ndarray,
-) -> None:
-    n_knots, k = len(places), 0
-    for bucket in range(len(bounds)):
-        start = bucket << FRACTION_BITS
-        while k < n_knots and places[k] < start:
-            k += 1
-        least = positions[k if k < n_knots else k - 1]
-        if 0 < k < n_knots:  # Rounded up, to stay out of the cell of the knot before.
-            least -= (least - positions[k - 1]) * (places[k] - start) // (places[k] - places[k - 1])
-        bounds[bucket, 0], bounds[bucket, 1] = least, k
-
-    for bucket in range(len(pieces)):
-        first, rise = bounds[bucket, 0], bounds[bucket + 1, 0] - bounds[bucket, 0]
-        begin, end = bounds[bucket, 1], bounds[bucket + 1, 1]
-        search = bucket == 0 or begin == 0 or end == n_knots  # Values beyond the scale land here.
-        for k in range(begin, begin if search else end):
-            if lone[k] and lone[k + 1] and end - begin == 1:
-                first, rise = positions[k], 0
-            elif lone[k] or lone[k + 1]:
-                search = True
-            else:
-                on_the_line = first + ((rise * (places[k] & (ONE_CELL - 1))) >> FRACTION_BITS)
-                search |= abs(on_the_line - positions[k]) > _TOLERANCE
-        piece = np.uint64(first | rise << 32)
-        pieces[bucket] = np.uint64(SEARCH) | np.uint64(bucket) if search else piece

@@ -12,25 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pderank._approximate.sample.hash_sets import EMPTY, claim, empty_table, find_repeats, home
-from pderank._machine.compile import kernel, subroutine
-from pderank._machine.intrinsics import (
-    MASK_BITS,
-    fetch_and_add,
-    float_bits,
-    leading_ones,
-    lowest_bit,
-    mask_above,
-    prefetch,
-)
+from pderank._approximate.sample.distinct_loops import ROWS_AT_ONCE, collect_rows
+from pderank._approximate.sample.hash_sets import empty_table, find_repeats
 from pderank._machine.threads import map_rows
 from pderank._objectives import Objectives
-from pderank._objectives.blocks import BLOCK_ROWS, read_values
 from pderank._objectives.columns import Column
 
-_ONE = np.uint64(1)
 _GLIMPSE_ROWS = 8192
-_FOUND, _MISSING = 0, 1  # The tallies that all threads share.
 
 
 class Source(NamedTuple):
@@ -47,91 +35,6 @@ class Distinct(NamedTuple):
     n_missing: int
 
 
-@subroutine
-def _mix(word: np.uint64) -> np.uint64:
-    """MurmurHash3's 64-bit finaliser (Appleby, public domain)."""
-    word = (word ^ (word >> np.uint64(33))) * np.uint64(0xFF51AFD7ED558CCD)
-    word = (word ^ (word >> np.uint64(33))) * np.uint64(0xC4CEB9FE1A85EC53)
-    return word ^ (word >> np.uint64(33))
-
-
-@subroutine
-def _rows_above(
-    words: np.ndarray, count: int | np.int64, limit: np.uint64, rows: np.ndarray
-) -> np.int64:
-    """List in `rows` the indices below `count` of the words above `limit`; return how many."""
-    found = np.uint64(0)
-    for group in range(0, count, MASK_BITS):
-        above = mask_above(words, group, count, limit)
-        while above:
-            rows[found] = group + lowest_bit(above)
-            above &= above - _ONE
-            found += _ONE
-    return np.int64(found)
-
-
-@kernel
-def _collect_rows(
-    layout: np.ndarray,
-    origins: np.ndarray,
-    given_levels: np.ndarray,
-    seed: int,
-    level: int,
-    table: np.ndarray,
-    tallies: np.ndarray,
-    kept: np.ndarray,
-    levels: np.ndarray,
-    kept_hashes: np.ndarray,
-    start: int,
-    stop: int,
-) -> None:
-    n_objectives, capacity = kept.shape
-    block = np.empty((n_objectives, BLOCK_ROWS), np.float64)
-    scratch = np.empty((4, BLOCK_ROWS), np.uint64)
-    hashes, rows, differences, unseen = scratch[0], scratch[1], scratch[2], scratch[3]
-    salt = _mix(np.uint64(seed) + np.uint64(0x9E3779B97F4A7C15)) | _ONE
-    threshold = ~(~EMPTY >> np.uint64(level))
-    for first in range(start, stop, BLOCK_ROWS):
-        count = min(BLOCK_ROWS, stop - first)
-        n_missing = 0
-        for j in range(n_objectives):
-            values, n_missing = block[j], 0
-            read_values(layout[j], origins[j], first, count, values)
-            for i in range(count):  # A row with a NaN gets the hash EMPTY, which is never kept.
-                before = hashes[i] if j else salt
-                is_missing = (values[i] != values[i]) | (before == EMPTY)
-                mixed = _mix(before ^ np.uint64(float_bits(values[i] + 0.0))) | _ONE
-                hashes[i] = EMPTY if is_missing else mixed
-                n_missing += is_missing
-        for i in range(count if len(given_levels) else 0):
-            below = ~EMPTY >> np.uint64(given_levels[first + i])
-            hashes[i] = ~below | (hashes[i] & (below >> _ONE))
-        n_sampled = _rows_above(hashes, count, threshold, rows)
-        n_new = n_sampled
-        if len(table) > 1:
-            for i in range(n_sampled):
-                prefetch(table, np.int64(home(table, hashes[rows[i]])))
-            for i in range(n_sampled):  # This settles most duplicates without a branch.
-                differences[i] = hashes[rows[i]] ^ table[home(table, hashes[rows[i]])]
-            n_new = np.int64(0)
-            for i in range(_rows_above(differences, n_sampled, EMPTY, unseen)):
-                rows[n_new] = rows[unseen[i]]
-                n_new += claim(table, hashes[rows[n_new]])
-        if n_missing:
-            fetch_and_add(tallies, _MISSING, n_missing)
-        place = fetch_and_add(tallies, _FOUND, n_new) if n_new else 0
-        if place + n_new > capacity:
-            return
-        for i in range(n_new):
-            levels[np.uint64(place + i)] = leading_ones(hashes[rows[i]])
-        for i in range(n_new if len(kept_hashes) else 0):
-            kept_hashes[np.uint64(place + i)] = hashes[rows[i]]
-        for j in range(n_objectives):
-            values, target = block[j], kept[j, place:]
-            for i in range(n_new):
-                target[i] = values[rows[i]] + 0.0
-
-
 def _collect(
     sources: Sequence[Source], capacity: int, level: int, seed: int, threads: int, *, eager: bool
 ) -> Distinct | None:
@@ -142,16 +45,16 @@ def _collect(
     n_rows = sum(source.objectives.n_rows for source in sources)
     room = min(capacity, n_rows)
     # Each thread can claim a block of slots before it sees that the room is used up.
-    slots = max(2 * room, min(n_rows, room + threads * BLOCK_ROWS) + 1, 2)
+    slots = max(2 * room, min(n_rows, room + threads * ROWS_AT_ONCE) + 1, 2)
     table = empty_table(slots if eager else 1)
     kept = np.empty((sources[0].objectives.n_objectives, room))
     levels, tallies = np.empty(room, np.uint8), np.zeros(2, np.int64)
     hashes = np.empty(0 if eager else room, np.uint64)
 
     def collect(inputs: tuple[np.ndarray, np.ndarray, np.ndarray], start: int, stop: int) -> None:
-        if tallies[_FOUND] <= room:
+        if tallies[0] <= room:
             outputs = tallies, kept, levels, hashes
-            _collect_rows(*inputs, seed, level, table, *outputs, start, stop)
+            collect_rows(*inputs, seed, level, table, *outputs, start, stop)
 
     for objectives, origins, given in sources:
         inputs = objectives.layout(exact=False), origins, levels[:0] if given is None else given

@@ -8,7 +8,7 @@ import numpy as np
 from pderank._approximate.grid.lookup import Axis, Lookup
 from pderank._approximate.sample.sample import as_objectives
 from pderank._approximate.surface.interpolate import interpolate
-from pderank._machine.compile import kernel
+from pderank._approximate.surface.surface_loops import running_maximum
 from pderank._objectives import Objectives
 
 
@@ -76,13 +76,4 @@ def make_nondecreasing(nodes: np.ndarray) -> None:
     """Raise each node of a contiguous int32 array to the greatest that is nowhere beyond it."""
     for axis in range(nodes.ndim):
         slabs = nodes.reshape(math.prod(nodes.shape[:axis]), -1)
-        _running_maximum(slabs, math.prod(nodes.shape[axis + 1 :]))
-
-
-@kernel
-def _running_maximum(slabs: np.ndarray, stride: int) -> None:
-    for s in range(len(slabs)):
-        slab = slabs[s]
-        ahead = slab[stride:]
-        for i in range(len(ahead)):
-            ahead[i] = max(ahead[i], slab[i])
+        running_maximum(slabs, math.prod(nodes.shape[axis + 1 :]))

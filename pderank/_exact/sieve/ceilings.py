@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pderank._exact.keys.search import count_at_most, search_trees
-from pderank._machine.compile import kernel
-from pderank._objectives.blocks import BLOCK_ROWS, WORST_KEY, read_keys
+from pderank._exact.keys.search import search_trees
+from pderank._exact.sieve.sifting import sift_by_ceilings
+from pderank._objectives.layout import WORST_KEY
 
 _ROWS_A_CELL = 8
 _MOST_CELLS = 1 << 16
@@ -42,32 +42,4 @@ class Grid(NamedTuple):
 
     def sift(self, layout: np.ndarray, start: int, stop: int, kept: np.ndarray) -> bool:
         """Fill `kept[start:stop]`, and return whether a value is missing."""
-        return _sift(layout, start, stop, *self, np.empty((3, BLOCK_ROWS), np.int64), kept)
-
-
-@kernel
-def _sift(
-    layout: np.ndarray,
-    start: int,
-    stop: int,
-    edges: np.ndarray,
-    n_edges: int,
-    ceilings: np.ndarray,
-    spare: np.ndarray,
-    kept: np.ndarray,
-) -> bool:
-    keys, found, cells = spare[0], spare[1], spare[2]
-    missing = False
-    for first in range(start, stop, BLOCK_ROWS):
-        count = min(BLOCK_ROWS, stop - first)
-        for i in range(count):
-            cells[i] = 0
-        for j in range(len(layout)):
-            missing |= read_keys(layout[j], first, count, keys)
-            if j < len(edges):
-                count_at_most(edges[j], n_edges, keys, count, found)
-                for i in range(count):
-                    cells[i] = cells[i] * (n_edges + 1) + found[i]
-        for i in range(count):
-            kept[np.uint64(first + i)] = keys[i] <= ceilings[np.uint64(cells[i])]
-    return missing
+        return sift_by_ceilings(layout, start, stop, *self, kept)

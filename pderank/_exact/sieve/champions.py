@@ -9,12 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pderank._exact.keys.search import count_at_most, search_trees
-from pderank._machine.compile import kernel
-from pderank._machine.intrinsics import lowest_bit
+from pderank._exact.keys.search import search_trees
+from pderank._exact.sieve.sifting import look_up_champions
 from pderank._machine.threads import map_rows
 from pderank._objectives import Objectives
-from pderank._objectives.blocks import BLOCK_ROWS, read_keys
 
 _MOST_EDGES = 255  # Two levels of a search tree.
 _WORDS = 4  # Of 64 bits, a bit for each champion.
@@ -74,37 +72,5 @@ def _look_up(
 ) -> tuple[bool, np.ndarray, np.ndarray]:
     """Whether a value is missing, each row's score, and a champion no worse than it, or -1."""
     scores, found = np.zeros(stop - start, np.int32), np.full(stop - start, -1, np.int16)
-    spare, common = np.empty((2, BLOCK_ROWS), np.int64), np.empty((_WORDS, BLOCK_ROWS), np.uint64)
-    return _search(layout, start, edges, n_edges, sets, spare, common, scores, found), scores, found
-
-
-@kernel
-def _search(
-    layout: np.ndarray,
-    start: int,
-    edges: np.ndarray,
-    n_edges: int,
-    sets: np.ndarray,
-    spare: np.ndarray,
-    common: np.ndarray,
-    scores: np.ndarray,
-    found: np.ndarray,
-) -> bool:
-    keys, counts = spare[0], spare[1]
-    missing = False
-    for first in range(0, len(scores), BLOCK_ROWS):
-        n_rows = min(BLOCK_ROWS, len(scores) - first)
-        for j in range(len(layout)):
-            missing |= read_keys(layout[j], start + first, n_rows, keys)
-            count_at_most(edges[j], n_edges, keys, n_rows, counts)
-            for i in range(n_rows):
-                scores[np.uint64(first + i)] += counts[i]
-            for word in range(sets.shape[1]):
-                for i in range(n_rows):
-                    no_worse = sets[j, word, np.uint64(counts[i])]
-                    common[word, i] = common[word, i] & no_worse if j else no_worse
-        for word in range(sets.shape[1]):
-            for i in range(n_rows):
-                row, bits = np.uint64(first + i), common[word, i]
-                found[row] = 64 * word + lowest_bit(bits) if bits else found[row]
-    return missing
+    missing = look_up_champions(layout, start, edges, n_edges, sets, scores, found)
+    return missing, scores, found

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pderank._machine.compile import kernel
-from pderank._objectives.blocks import BLOCK_ROWS, read_keys
+from pderank._exact.sieve.sifting import sift_by_pivots
 
 _MOST_PIVOTS = 32  # Each takes one bit of a mask.
 _LEAST_GAIN = 0.01  # A pivot costs about as much as sorting this share of the rows.
@@ -34,32 +33,4 @@ class Pivots(NamedTuple):
 
     def sift(self, layout: np.ndarray, start: int, stop: int, kept: np.ndarray) -> bool:
         """Fill `kept[start:stop]`, and return whether a value is missing."""
-        return _sift(layout, start, stop, self.keys, np.empty((3, BLOCK_ROWS), np.int64), kept)
-
-
-@kernel
-def _sift(
-    layout: np.ndarray,
-    start: int,
-    stop: int,
-    pivots: np.ndarray,
-    spare: np.ndarray,
-    kept: np.ndarray,
-) -> bool:
-    # Bit p of a row's `better` says that it beats pivot p in some objective.
-    keys, better, worse = spare[0], spare[1], spare[2]
-    missing = False
-    for first in range(start, stop, BLOCK_ROWS):
-        count = min(BLOCK_ROWS, stop - first)
-        for i in range(count):
-            better[i] = worse[i] = 0
-        for j in range(len(layout)):
-            missing |= read_keys(layout[j], first, count, keys)
-            for p in range(pivots.shape[1]):
-                pivot, bit = pivots[j, p], 1 << p
-                for i in range(count):
-                    better[i] |= bit if keys[i] < pivot else 0
-                    worse[i] |= bit if keys[i] > pivot else 0
-        for i in range(count):
-            kept[np.uint64(first + i)] = worse[i] & ~better[i] == 0
-    return missing
+        return sift_by_pivots(layout, start, stop, self.keys, kept)

@@ -14,7 +14,7 @@ from pderank._machine.threads import map_tasks
 
 def rank_keys(keys: np.ndarray, cap: int, threads: int) -> np.ndarray:
     """The rank of each row, or `cap` if that is less. `keys` has shape (objectives, rows)."""
-    n_objectives, n_rows = keys.shape
+    keys, (n_objectives, n_rows) = np.ascontiguousarray(keys), keys.shape
     order, is_new = sort_rows(keys, threads)
     if n_rows <= most_pairwise_rows(n_objectives):
         ranks = np.empty(n_rows, np.int64)
@@ -24,14 +24,31 @@ def rank_keys(keys: np.ndarray, cap: int, threads: int) -> np.ndarray:
     return scatter(rank_distinct(keys, distinct, cap, threads), order, is_new, threads)
 
 
-def rank_distinct(keys: np.ndarray, distinct: np.ndarray, cap: int, threads: int) -> np.ndarray:
-    """Rank among themselves the rows `distinct` of `keys`, which differ and are in order."""
-    if len(keys) == 1:
+def rank_distinct(
+    keys: np.ndarray, distinct: np.ndarray, cap: int, threads: int, known: np.ndarray | None = None
+) -> np.ndarray:
+    """Rank among themselves the rows `distinct` of `keys`, which differ and are in order.
+
+    `known` holds for each of them the rank that it simply has, or -1. A row to be ranked that a
+    known row of rank r > 0 dominates must also be dominated by a row of rank r - 1.
+    """
+    if known is not None and known.shape != distinct.shape:
+        raise ValueError(f"{len(distinct)} rows cannot have known ranks of shape {known.shape}")
+    # The sorters make room for `cap` fronts.
+    cap = min(cap, len(distinct) + (0 if known is None else int(known.max(initial=-1)) + 1))
+    if len(keys) > 2 and max(len(distinct), cap) >= FAR:
+        raise ValueError(
+            f"exact ranks in three or more objectives take fewer than {FAR:,} distinct rows, "
+            f"not {len(distinct):,}; pass max_fronts, or use approximate_rank"
+        )
+    if len(keys) == 1 and known is None:
         return np.minimum(np.arange(len(distinct)), cap)
-    if len(keys) == 2:
-        return rank_by_patience(gather(keys[1], distinct, threads), cap)
+    if len(keys) <= 2:
+        ranks = gather(keys[-1], distinct, threads)
+        rank_by_patience(ranks, cap, known)
+        return ranks
     sorter = rank_by_staircases if len(keys) == 3 else rank_by_kdtree
-    return sorter(_coordinates(keys, distinct, threads), cap, threads)
+    return sorter(_coordinates(keys, distinct, threads), cap, threads, known)
 
 
 def _coordinates(keys: np.ndarray, distinct: np.ndarray, threads: int) -> np.ndarray:
@@ -39,11 +56,6 @@ def _coordinates(keys: np.ndarray, distinct: np.ndarray, threads: int) -> np.nda
 
     That removes all ties: a row dominates another exactly if its every coordinate is less.
     """
-    if len(distinct) >= FAR:
-        raise ValueError(
-            f"exact ranks in three or more objectives take fewer than {FAR:,} distinct rows, "
-            f"not {len(distinct):,}; pass max_fronts, or use approximate_rank"
-        )
     threads = useful_threads(threads, len(keys) * len(distinct))
     # Long columns are sorted one at a time, which holds less memory and leaves no thread idle.
     is_long = useful_threads(threads, len(distinct)) == threads

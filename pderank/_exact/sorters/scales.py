@@ -11,7 +11,7 @@ poor estimate costs time, never correctness.
 import numpy as np
 
 from pderank._exact.keys.ordering import spread_sample
-from pderank._machine.compile import kernel
+from pderank._exact.sorters.medians_loops import lift
 from pderank._machine.lanes import FAR, LANES
 from pderank._machine.threads import map_tasks
 
@@ -43,11 +43,11 @@ def rescale(coordinates: np.ndarray, threads: int) -> None:
     knots = (np.arange((n_points >> shift) + 2) << shift).clip(0.5, n_points - 0.5)
     logits = np.log(knots / (n_points - knots))
 
-    def lift(j: int) -> None:
+    def lift_axis(j: int) -> None:
         heights = np.interp(logits, ends, np.r_[0, widths[j].cumsum()])
-        _lift(coordinates[j], np.maximum.accumulate(heights).astype(np.int64), shift)
+        lift(coordinates[j], np.maximum.accumulate(heights).astype(np.int64), shift)
 
-    map_tasks(lift, range(n_objectives), threads)
+    map_tasks(lift_axis, range(n_objectives), threads)
 
 
 def _bin_widths(bins: np.ndarray) -> np.ndarray:
@@ -69,13 +69,3 @@ def _bin_widths(bins: np.ndarray) -> np.ndarray:
         return np.convolve(np.bincount(own, values, n_bins), np.ones(3), "same") + prior
 
     return np.array([pooled(own, falls[j]) / pooled(own, usual) for j, own in enumerate(bins)])
-
-
-@kernel
-def _lift(column: np.ndarray, heights: np.ndarray, shift: int) -> None:
-    """Add to each value the height between its two knots, which lie `1 << shift` apart."""
-    for i in range(len(column)):
-        knot, rest = np.uint64(column[i] >> shift), column[i] & ((1 << shift) - 1)
-        column[i] += heights[knot] + (
-            (heights[knot + np.uint64(1)] - heights[knot]) * rest >> shift
-        )

@@ -1,33 +1,77 @@
-"""The distinct points of an archive."""
+"""The distinct points of an archive, each known by a number, its *label*.
+
+A value reaches this module as a *word*: its eight bytes, read as an int64. Its *key* is an int64
+that orders as the objective does, best least.
+
+The boxes of the `Tree` are small only if neighbouring slots hold nearby points. So whenever the
+number of used slots reaches a multiple of 2**k, the last 2**k are put in the order of a k-d tree.
+This is Bentley and Saxe's logarithmic method: each of n points takes part in O(log n) sorts,
+whatever their order.
+"""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from pderank._ranking.archive.tree import Tree
-
-_LIMITS = np.iinfo(np.int64)
+from pderank._machine.lanes import LANE_BITS, LANES
+from pderank._objectives.layout import BEST_KEY, WORST_KEY
+from pderank._ranking.archive.tree import LEAST_SORTED, Tree
 
 
 class Points:
-    """Offers one row or many; `Tree.offer` has the terms."""
-
     def __init__(self, formats: str, maximize: Sequence[bool]) -> None:
-        magnitudes = [_LIMITS.max if format == "d" else 0 for format in formats]
-        flips = np.array([_LIMITS.min if format == "Q" else 0 for format in formats])
-        masks = np.array([magnitudes, np.where(maximize, ~flips, flips)])
-        self._offer = Tree(
-            masks, np.empty((0, len(formats)), np.int64), np.empty(0, np.int64)
-        ).offer
-        self._row, self._found = np.empty((1, len(formats)), np.int64), np.empty(1, np.int64)
-        self._row_bytes, self._found_label = self._row.data.cast("B"), self._found.data
+        # How words become keys: a float's bits of magnitude, and the bits to flip.
+        magnitudes = np.array([WORST_KEY if format == "d" else 0 for format in formats])
+        flips = np.array([BEST_KEY if format == "Q" else 0 for format in formats])
+        self._masks = magnitudes, np.where(maximize, ~flips, flips)
+        self._tree = Tree(*self._masks, LEAST_SORTED)
 
     def offer(self, words: np.ndarray, first_label: int) -> tuple[np.ndarray, list[int]]:
-        """The label found for each row of `words`, and the labels dropped."""
-        found = np.empty(len(words), np.int64)
-        return found, self._offer(words if words.flags.carray else words.copy(), first_label, found)
+        """Offer rows in turn; return the label found for each, and the labels of points dropped.
+
+        Row i is labelled `first_label + i` if it joins. The label found is that of the point that
+        equals it, its own included, or -1 if a point dominates it.
+        """
+        if words.shape[1:] != self._masks[0].shape:
+            raise ValueError(f"rows of shape {words.shape} do not have the archive's objectives")
+        found, dropped, start = np.empty(len(words), np.int64), [], 0
+        words = words if words.flags.aligned else words.copy()
+        while start < len(words):
+            start, more = self._tree.offer(words, start, first_label, found)
+            dropped += more
+            if self._tree.is_untidy:
+                self._tidy()
+        return found, dropped
 
     def offer_one(self, row: bytes, label: int) -> tuple[int, list[int]]:
-        self._row_bytes[:] = row
-        dropped = self._offer(self._row, label, self._found)
-        return self._found_label[0], dropped
+        outcome = self._tree.offer_one(row, label)
+        if self._tree.is_untidy:
+            self._tidy()
+        return outcome
+
+    def _tidy(self) -> None:
+        tree, n_slots = self._tree, self._tree.n_slots
+        is_spent = n_slots == tree.room or 2 * tree.n_holes > n_slots + LEAST_SORTED
+        start = 0 if is_spent else n_slots - (n_slots & -n_slots)
+        keys, labels = tree.points(start)
+        if is_spent:
+            tree = Tree(*self._masks, max(1 << (3 * len(keys) // 2).bit_length(), LEAST_SORTED))
+        order = _median_order(keys)
+        tree.fill(start, keys.take(order, axis=0), labels[order])
+        self._tree = tree
+
+
+def _median_order(keys: np.ndarray) -> np.ndarray:
+    """Halve the points at the median of one varying objective after another, down to leaves."""
+    if len(keys) <= LANES:
+        return np.arange(len(keys))
+    size = 1 << (len(keys) - 1).bit_length()
+    axes = np.full((keys.shape[1], size), WORST_KEY)
+    axes[:, : len(keys)] = keys.T
+    varying = np.flatnonzero((keys != keys[0]).any(axis=0))
+    order = np.arange(size)
+    for level in range(size.bit_length() - 1 - LANE_BITS):
+        parts = axes[varying[level % len(varying)]].take(order).reshape(1 << level, -1)
+        halves = parts.argpartition(parts.shape[1] // 2, axis=1)
+        order = order.take((halves + np.arange(0, size, parts.shape[1])[:, None]).ravel())
+    return order[order < len(keys)]

@@ -1,0 +1,3 @@
+from numpy import ndarray
+
+def blend(counts: ndarray, sources: ndarray, weights: ndarray, result: ndarray) -> None: ...

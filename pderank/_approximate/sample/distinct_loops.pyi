@@ -1,0 +1,18 @@
+from numpy import ndarray
+
+ROWS_AT_ONCE: int
+
+def collect_rows(
+    layout: ndarray,
+    origins: ndarray,
+    given_levels: ndarray,
+    seed: int,
+    level: int,
+    table: ndarray,
+    tallies: ndarray,
+    kept: ndarray,
+    levels: ndarray,
+    kept_hashes: ndarray,
+    start: int,
+    stop: int,
+) -> None: ...

@@ -1,0 +1,102 @@
+# Built for each instruction set.
+"""The pass of `distinct`: hash each row, and keep those that are sampled and new."""
+
+from libc.stdint cimport UINT64_MAX, int32_t, int64_t, uint8_t, uint64_t
+
+from pderank._approximate.sample.hash_sets cimport EMPTY, claim, home
+from pderank._machine.lanes cimport list_above
+from pderank._machine.words cimport add_atomically, float_bits, leading_zeros, prefetch
+from pderank._objectives.blocks cimport BLOCK_ROWS, column_of, read_values
+
+import numpy as np
+
+ROWS_AT_ONCE = BLOCK_ROWS
+
+
+def collect_rows(
+    const int64_t[:, ::1] layout,
+    const double[::1] origins,
+    const uint8_t[::1] given_levels,
+    uint64_t seed,
+    int level,
+    uint64_t[::1] table,
+    int64_t[::1] tallies,
+    double[:, ::1] kept,
+    uint8_t[::1] levels,
+    uint64_t[::1] kept_hashes,
+    int64_t start,
+    int64_t stop,
+):
+    """Add rows to `kept`, `levels` and `kept_hashes`, until they are full.
+
+    Threads share these, and the two `tallies`: of rows found, and of rows that lack a value.
+    `given_levels` and `kept_hashes` may be empty. A `table` of one slot lets duplicates through.
+    """
+    cdef double[:, ::1] block = np.empty((layout.shape[0], BLOCK_ROWS))
+    cdef uint64_t[BLOCK_ROWS] hashes
+    cdef int32_t[BLOCK_ROWS + 16] rows
+    cdef uint64_t salt = mix(seed + 0x9E3779B97F4A7C15ULL) | 1, below
+    cdef int64_t count, n_missing, n_new, place, i, j
+    with nogil:
+        while start < stop:
+            count, n_missing = min(<int64_t>BLOCK_ROWS, stop - start), 0
+            for i in range(count):
+                hashes[i] = salt
+            for j in range(layout.shape[0]):
+                read_values(column_of(layout, j), origins[j], start, count, &block[j, 0])
+                n_missing = mix_in(&block[j, 0], count, hashes)
+            for i in range(count if given_levels.shape[0] else 0):
+                below = UINT64_MAX >> given_levels[start + i]
+                hashes[i] = ~below | (hashes[i] & (below >> 1))
+            n_new = list_above(hashes, count, ~(UINT64_MAX >> level), rows)
+            if table.shape[0] > 1:
+                n_new = keep_unseen(table, hashes, rows, n_new)
+            if n_missing:
+                add_atomically(&tallies[1], n_missing)
+            place = add_atomically(&tallies[0], n_new) if n_new else 0
+            if place + n_new > kept.shape[1]:
+                break
+            for i in range(n_new):
+                levels[place + i] = leading_zeros(~hashes[rows[i]] | 1)
+            for i in range(n_new if kept_hashes.shape[0] else 0):
+                kept_hashes[place + i] = hashes[rows[i]]
+            for j in range(layout.shape[0]):
+                for i in range(n_new):
+                    kept[j, place + i] = block[j, rows[i]] + 0.0
+            start += count
+
+
+cdef inline uint64_t mix(uint64_t word) noexcept nogil:
+    """MurmurHash3's 64-bit finaliser (Appleby, public domain)."""
+    word = (word ^ (word >> 33)) * 0xFF51AFD7ED558CCDULL
+    word = (word ^ (word >> 33)) * 0xC4CEB9FE1A85EC53ULL
+    return word ^ (word >> 33)
+
+
+cdef inline int64_t mix_in(const double* values, int64_t count, uint64_t* hashes) noexcept nogil:
+    """Extend each hash by a value, and count the rows with a NaN so far. Their hash is EMPTY."""
+    cdef int64_t n_missing = 0, is_missing, i
+    cdef uint64_t mixed
+    for i in range(count):
+        is_missing = (values[i] != values[i]) | (hashes[i] == EMPTY)
+        mixed = mix(hashes[i] ^ <uint64_t>float_bits(values[i] + 0.0)) | 1
+        hashes[i] = <uint64_t>EMPTY if is_missing else mixed
+        n_missing += is_missing
+    return n_missing
+
+
+cdef inline int64_t keep_unseen(
+    uint64_t[::1] table, const uint64_t* hashes, int32_t* rows, int64_t n_rows
+) noexcept nogil:
+    """Add the hashes of `rows` to `table`, and shorten that list to the new ones."""
+    cdef uint64_t[BLOCK_ROWS] differences
+    cdef int32_t[BLOCK_ROWS + 16] unseen
+    cdef int64_t n_new = 0, i
+    for i in range(n_rows):
+        prefetch(&table[home(table, hashes[rows[i]])])
+    for i in range(n_rows):  # This settles most duplicates without a branch.
+        differences[i] = hashes[rows[i]] ^ table[home(table, hashes[rows[i]])]
+    for i in range(list_above(differences, n_rows, 0, unseen)):
+        rows[n_new] = rows[unseen[i]]
+        n_new += claim(table, hashes[rows[n_new]])
+    return n_new

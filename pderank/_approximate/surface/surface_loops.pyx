@@ -1,0 +1,106 @@
+# Built for each instruction set.
+"""The loops of `interpolate` and `surface`."""
+
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+from libc.string cimport memcpy
+
+from pderank._approximate.grid.lookup cimport FRACTION_BITS, cell_of, locate
+from pderank._machine.interrupts cimport spend
+from pderank._objectives.blocks cimport BLOCK_ROWS, column_of, read_values
+
+
+cdef enum:
+    MOST_AXES = 10
+
+ctypedef uint32_t[BLOCK_ROWS] Block
+
+
+def rank_rows(
+    const int64_t[:, ::1] layout,
+    const double[::1] origins,
+    const double[:, ::1] scales,
+    const uint64_t[:, ::1] pieces,
+    const int64_t[:, :, ::1] bounds,
+    const double[:, :, ::1] knots,
+    const int32_t[::1] nodes,
+    const int64_t[::1] strides,
+    double unit,
+    int64_t start,
+    int64_t stop,
+    double[::1] ranks,
+):
+    """Fill `ranks[start:stop]`, and return whether a value is missing."""
+    if layout.shape[0] > MOST_AXES:
+        raise ValueError("too many axes")
+    cdef double[BLOCK_ROWS] values
+    cdef Block corners
+    cdef Block[MOST_AXES] weights, pending
+    cdef int64_t d = layout.shape[0], steps = 0, count, i, j
+    cdef uint32_t cell, stride
+    cdef bint missing = False
+    with nogil:
+        while start < stop:
+            count = min(<int64_t>BLOCK_ROWS, stop - start)
+            for j in range(d):
+                read_values(column_of(layout, j), origins[j], start, count, values)
+                missing |= locate(
+                    values, count, scales[j], pieces[j], bounds[j], knots[j], weights[j]
+                )
+                stride = strides[j]
+                for i in range(count):
+                    cell = cell_of(weights[j][i])
+                    corners[i] = (corners[i] if j else 0) + cell * stride
+                    weights[j][i] -= cell << FRACTION_BITS
+            blend_corners(nodes, strides, corners, weights, count, pending)
+            for i in range(count):
+                ranks[start + i] = <int32_t>pending[0][i] * unit
+            start += count
+            spend(&steps, count << d >> 2)
+    return missing
+
+
+cdef inline uint32_t between(uint32_t low, uint32_t high, uint32_t weight) noexcept nogil:
+    return low + <uint32_t>(<uint64_t><uint32_t>(high - low) * weight >> FRACTION_BITS)
+
+
+cdef inline void blend_corners(
+    const int32_t[::1] nodes,
+    const int64_t[::1] strides,
+    const uint32_t* corners,
+    Block* weights,
+    int64_t count,
+    Block* pending,
+) noexcept nogil:
+    """Leave in `pending[0]` each row's blend of the corners of its cell.
+
+    Take the cell's edges along the last axis in binary order, and blend two results along an
+    earlier axis as soon as both are there: `pending` is the stack of those that wait.
+    """
+    cdef int64_t last = strides.shape[0] - 1, height = 0, edge, offset, bit, i
+    cdef uint32_t[BLOCK_ROWS][2] ends
+    for edge in range(1 << last):
+        offset = 0
+        for bit in range(last):
+            offset += (edge >> bit & 1) * strides[last - 1 - bit]
+        for i in range(count):  # Both ends in one read.
+            memcpy(ends[i], &nodes[offset + corners[i]], 8)
+        for i in range(count):
+            pending[height][i] = between(ends[i][0], ends[i][1], weights[last][i])
+        bit = 0
+        while edge >> bit & 1:
+            height -= 1
+            for i in range(count):
+                pending[height][i] = between(
+                    pending[height][i], pending[height + 1][i], weights[last - 1 - bit][i]
+                )
+            bit += 1
+        height += 1
+
+
+def running_maximum(int32_t[:, ::1] slabs, int64_t stride):
+    """In each slab, raise every value to the one that is `stride` before it."""
+    cdef int64_t s, i
+    with nogil:
+        for s in range(slabs.shape[0]):
+            for i in range(stride, slabs.shape[1]):
+                slabs[s, i] = max(slabs[s, i], slabs[s, i - stride])

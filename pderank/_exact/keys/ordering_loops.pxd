@@ -1,0 +1,12 @@
+from libc.stdint cimport int64_t, uint8_t
+
+
+cdef struct Rows:
+    const int64_t* keys  # (objectives, rows)
+    int64_t n_objectives, n_rows
+    int64_t* values  # For each place, its row's key in the column that is being sorted.
+    int64_t* order
+    uint8_t* is_new
+
+
+cdef int sort_stretches(Rows rows, const int64_t* bounds, int64_t n_stretches) except -1 nogil

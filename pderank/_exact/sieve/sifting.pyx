@@ -1,0 +1,110 @@
+# Built for each instruction set.
+"""The one pass over the rows that each sieve makes. Each returns whether a value is missing."""
+
+from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t, uint64_t
+
+from pderank._exact.keys.search cimport count_at_most
+from pderank._machine.interrupts cimport spend
+from pderank._machine.words cimport lowest_bit
+from pderank._objectives.blocks cimport BLOCK_ROWS, column_of, read_keys
+
+
+cdef enum:
+    MOST_WORDS = 4
+
+
+def sift_by_pivots(
+    const int64_t[:, ::1] layout,
+    int64_t start,
+    int64_t stop,
+    const int64_t[:, :] pivots,
+    uint8_t[::1] kept,
+):
+    # Bit p of a row's `better` says that it beats pivot p in some objective.
+    cdef int64_t[BLOCK_ROWS] keys, better, worse
+    cdef int64_t count, i, j, p, pivot, bit, steps = 0
+    cdef bint missing = False
+    with nogil:
+        while start < stop:
+            count = min(<int64_t>BLOCK_ROWS, stop - start)
+            for i in range(count):
+                better[i] = worse[i] = 0
+            for j in range(layout.shape[0]):
+                missing |= read_keys(column_of(layout, j), start, count, keys)
+                for p in range(pivots.shape[1]):
+                    pivot, bit = pivots[j, p], <int64_t>1 << p
+                    for i in range(count):
+                        better[i] |= bit if keys[i] < pivot else 0
+                        worse[i] |= bit if keys[i] > pivot else 0
+            for i in range(count):
+                kept[start + i] = worse[i] & ~better[i] == 0
+            start += count
+            spend(&steps, count * layout.shape[0] // 4)
+    return missing
+
+
+def sift_by_ceilings(
+    const int64_t[:, ::1] layout,
+    int64_t start,
+    int64_t stop,
+    const int64_t[:, ::1] edges,
+    int64_t n_edges,
+    const int64_t[::1] ceilings,
+    uint8_t[::1] kept,
+):
+    cdef int64_t[BLOCK_ROWS] keys, found, cells
+    cdef int64_t count, i, j
+    cdef bint missing = False
+    with nogil:
+        while start < stop:
+            count = min(<int64_t>BLOCK_ROWS, stop - start)
+            for i in range(count):
+                cells[i] = 0
+            for j in range(layout.shape[0]):
+                missing |= read_keys(column_of(layout, j), start, count, keys)
+                if j < edges.shape[0]:
+                    count_at_most(edges[j], n_edges, keys, count, found)
+                    for i in range(count):
+                        cells[i] = cells[i] * (n_edges + 1) + found[i]
+            for i in range(count):
+                kept[start + i] = keys[i] <= ceilings[cells[i]]
+            start += count
+    return missing
+
+
+def look_up_champions(
+    const int64_t[:, ::1] layout,
+    int64_t start,
+    const int64_t[:, ::1] edges,
+    int64_t n_edges,
+    const uint64_t[:, :, ::1] sets,
+    int32_t[::1] scores,
+    int16_t[::1] found,
+):
+    """Add to each row's score, and if a champion is no worse than the row, put it in `found`."""
+    if sets.shape[1] > MOST_WORDS:
+        raise ValueError("too many champions")
+    cdef int64_t[BLOCK_ROWS] keys, counts
+    cdef uint64_t[MOST_WORDS][BLOCK_ROWS] common
+    cdef int64_t first = 0, count, i, j, word, steps = 0
+    cdef uint64_t bits
+    cdef bint missing = False
+    with nogil:
+        while first < scores.shape[0]:
+            count = min(<int64_t>BLOCK_ROWS, scores.shape[0] - first)
+            for j in range(layout.shape[0]):
+                missing |= read_keys(column_of(layout, j), start + first, count, keys)
+                count_at_most(edges[j], n_edges, keys, count, counts)
+                for i in range(count):
+                    scores[first + i] += counts[i]
+                for word in range(sets.shape[1]):
+                    for i in range(count):
+                        bits = sets[j, word, counts[i]]
+                        common[word][i] = common[word][i] & bits if j else bits
+            for word in range(sets.shape[1]):
+                for i in range(count):
+                    bits = common[word][i]
+                    found[first + i] = 64 * word + lowest_bit(bits) if bits else found[first + i]
+            first += count
+            spend(&steps, count * layout.shape[0])
+    return missing

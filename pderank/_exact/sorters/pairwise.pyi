@@ -1,0 +1,6 @@
+from numpy import ndarray
+
+def most_pairwise_rows(n_objectives: int) -> int: ...
+def rank_pairwise(
+    keys: ndarray, order: ndarray, is_new: ndarray, bounds: ndarray, cap: int, ranks: ndarray
+) -> None: ...

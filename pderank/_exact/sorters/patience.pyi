@@ -1,0 +1,3 @@
+from numpy import ndarray
+
+def rank_by_patience(keys: ndarray, cap: int, known: ndarray | None = None) -> None: ...

@@ -1,0 +1,7 @@
+from numpy import ndarray
+
+class Sweep:
+    def __init__(self, n_points: int, cap: int) -> None: ...
+    def rank(
+        self, ys: ndarray, zs: ndarray, ranks: ndarray, known: ndarray | None = None
+    ) -> None: ...

@@ -1,0 +1,2 @@
+INSTRUCTIONS: str
+BUILT_FROM: int

@@ -1,0 +1,3 @@
+import numpy as np
+
+def fill_keys(layout: np.ndarray, start: int, stop: int, keys: np.ndarray) -> bool: ...

@@ -1,0 +1,16 @@
+from numpy import ndarray
+
+LEAST_SORTED: int
+
+class Tree:
+    n_slots: int
+    n_holes: int
+    room: int
+    is_untidy: bool
+    def __init__(self, magnitudes: ndarray, flips: ndarray, room: int) -> None: ...
+    def offer(
+        self, words: ndarray, start: int, first: int, found: ndarray
+    ) -> tuple[int, list[int]]: ...
+    def offer_one(self, row: bytes, label: int) -> tuple[int, list[int]]: ...
+    def points(self, start: int) -> tuple[ndarray, ndarray]: ...
+    def fill(self, start: int, keys: ndarray, labels: ndarray) -> None: ...
