@@ -16,28 +16,20 @@ def compare(source: options.Source, estimate: bool, settings: options.SettingFla
     """Measure approximate against exact ranks.
 
     Ranks FILE both ways and prints how well they agree. Rows with a missing objective are left out.
-    This holds the objectives in memory.
 
     \b
     Example:
       pderank compare flights.csv --min air_time --max distance
     """
-    import numpy as np
-
-    import pderank
     from pderank._cli.summary import describe_skipped
+    from pderank._passes.compare import compare_table, fitted
 
     with source.open() as reader:
-        settings.checked().cells(len(reader.roles.objectives))
-        objectives = reader.load().objectives
-        complete = np.flatnonzero(~objectives.missing_rows())
-        if len(complete) < 2:
-            raise click.ClickException(f"{reader.table.name} has fewer than two complete rows")
-        objectives = objectives.take(complete) if reader.tally.n_missing else objectives
+        (checked := settings.checked()).cells(len(reader.roles.objectives))
         if estimate:
-            record: object = pderank.estimate_accuracy(objectives, **settings.given)
+            record: object = fitted(reader, reader.values(), checked, warn=False).accuracy
         else:
-            approximate = pderank.approximate_rank(objectives, **settings.given)
-            record = pderank.compare(pderank.exact_rank(objectives), approximate)
-    say(f"Compared {len(complete):,} rows; skipped {describe_skipped(reader)}.")
+            record = compare_table(reader, checked)
+    n_complete = reader.tally.n_rows - reader.tally.n_missing
+    say(f"Compared {n_complete:,} rows; skipped {describe_skipped(reader)}.")
     click.echo(record)

@@ -55,21 +55,21 @@ def plain_notices() -> Iterator[None]:
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[float], None]]:
-    """Yield a function to call with the share done of each pass, from exactly 0 to 1."""
+def progress_bar() -> Iterator[Callable[..., None]]:
+    """Yield a function to call with the share done of each pass or named stage, from exactly 0."""
     if not sys.stderr.isatty():
-        yield lambda share: None
+        yield lambda *_: None
         return
     from tqdm import tqdm
 
     n_passes = 0
     with tqdm(total=1, delay=1, leave=False, bar_format=_BAR, miniters=0) as bar:
 
-        def show(share: float) -> None:
+        def show(share: float, stage: str = "") -> None:
             nonlocal n_passes
             if share == 0:
-                n_passes += 1
-                bar.set_description_str(f"pass {n_passes}", refresh=False)
+                n_passes += not stage
+                bar.set_description_str(stage or f"pass {n_passes}", refresh=False)
             bar.update(share - bar.n)
 
         yield show

@@ -26,8 +26,22 @@ class Winners:
     def named_in(self, chunks: Iterable[Chunk]) -> Iterator[Chunk]:
         front = self._keeper.fronts()
         names = front.rows.column(self._column)
-        for chunk in chunks:
+        chunks = iter(chunks)
+        # Each search goes over the front again, so a long front needs as many rows at a time.
+        while held := _at_least(len(front) // 2, chunks):
             # Of identical rows the earliest is named, so every answer is a position in `front`.
-            both = Values.join([front.values, chunk.values])
+            both = Values.join([front.values, *(chunk.values for chunk in held)])
             winners = pl.Series(dominated_by(both.objectives)[len(front) :])
-            yield chunk.adding(BEATEN_BY, names.gather(winners.set(winners < 0, None)))
+            found = names.gather(winners.set(winners < 0, None))
+            for chunk in held:
+                yield chunk.adding(BEATEN_BY, found.head(len(chunk)))
+                found = found.slice(len(chunk))
+
+
+def _at_least(n_rows: int, chunks: Iterator[Chunk]) -> list[Chunk]:
+    held = []
+    for chunk in chunks:
+        held.append(chunk)
+        if (n_rows := n_rows - len(chunk)) <= 0:
+            break
+    return held

@@ -9,14 +9,14 @@ from pderank._tables.values.chunks import Values
 _BATCH_VALUES = 1 << 22
 
 
-def fit_model(batches: Iterable[Values], settings: Settings) -> Model | None:
+def fit_model(batches: Iterable[Values], settings: Settings, *, warn: bool = True) -> Model | None:
     """None if no row has all its objectives."""
     sample = None
     for batch in batches:
         objectives = batch.objectives
         sample = Sample.of(objectives, settings) if sample is None else sample.extended(objectives)
         del batch, objectives  # The next batch, or the fit, needs the room.
-    return Model.fit(sample, settings) if sample is not None and sample.n_rows else None
+    return Model.fit(sample, settings, warn=warn) if sample is not None and sample.n_rows else None
 
 
 def in_large_batches(batches: Iterable[Values]) -> Iterator[Values]:

@@ -1,6 +1,5 @@
 """The one choice between exact ranks and the PDE's."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -29,19 +28,15 @@ class Choice(NamedTuple):
     may_change: bool = False  # Whether more rows could change it.
 
 
-def choose_method(
-    method: str, n_rows: int, n_objectives: int, most_held: float = math.inf
-) -> Choice:
-    """`method` is as for `rank`. A caller that can stream says how many rows it would hold."""
+def choose_method(method: str, n_rows: int, n_objectives: int) -> Choice:
+    """`method` is as for `rank`. `n_rows` is the size of the largest group."""
     if method != "auto":
         return Choice(method == "exact")
     if (most_quick := MOST_EXACT_ROWS.get(n_objectives)) is None:
         return Choice(True, f"the PDE takes at most {max(MOST_EXACT_ROWS)} objectives")
-    if n_rows <= min(most_quick, most_held):
+    if n_rows <= most_quick:
         return Choice(True, "it is quick at this size", may_change=True)
-    if most_quick < most_held:
-        return Choice(False, f"exact ranks are slow beyond {most_quick:,} rows")
-    return Choice(False, f"exact ranks need much memory beyond {most_held:,} rows")
+    return Choice(False, f"exact ranks are slow beyond {most_quick:,} rows")
 
 
 def largest_group(objectives: Objectives) -> int:

@@ -34,6 +34,7 @@ class ReadOptions:
     sheet: str | None = None
 
 
+Progress = Callable[..., None]  # Takes the share done, and with 0 perhaps the name of a stage.
 Pass = Generator[tuple[Rows, float], None, None]
 
 
@@ -55,7 +56,8 @@ class Table(ABC):
         self.header = [f"f{j + 1}" for j in range(header)] if isinstance(header, int) else [*header]
         self.columns = _distinct_names(self.header)
         self.kinds: dict[str, Kind] = {}
-        self.on_progress: Callable[[float], None] = lambda share: None
+        self.on_progress: Progress = lambda *_: None
+        self.share_read = 0.0  # Of the pass that is under way.
         self._version = self._current_version()
 
     @property
@@ -87,9 +89,9 @@ class Table(ABC):
             coming = pool.submit(next, chunks, None)
             while (chunk := coming.result()) is not None:
                 coming = pool.submit(next, chunks, None)
-                rows, share = chunk
+                rows, self.share_read = chunk
                 yield rows
-                self.on_progress(share)
+                self.on_progress(self.share_read)
         for file in self.files:
             if file._current_version() != file._version:
                 raise TableError(f"{file.name} changed while it was being read")

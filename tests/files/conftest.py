@@ -25,3 +25,10 @@ def small_chunks(monkeypatch):
     monkeypatch.setattr(parquet, "_MOST_ROWS", 300)
     monkeypatch.setattr(npy, "CHUNK_BYTES", 4000)
     monkeypatch.setattr("pderank._passes.fit._BATCH_VALUES", 1000)
+
+
+@pytest.fixture
+def tiny_slabs(monkeypatch, small_chunks):
+    """Send a few hundred rows to disk, and rank them there about two hundred at a time."""
+    monkeypatch.setattr("pderank._passes.gather._MOST_BYTES", 8 * 8000)
+    monkeypatch.setattr("pderank._passes.disk.runs._SLAB_BYTES", 20_000)

@@ -215,9 +215,10 @@ class TestMistakes:
 
     def test_only_the_paths_that_hold_every_row_are_limited_by_memory(self, run, monkeypatch):
         monkeypatch.setattr(memory, "memory_limit", lambda: 100_000)
-        monkeypatch.setattr("pderank._passes.rank.memory_limit", lambda: 100_000)
+        monkeypatch.setattr("pderank._passes.gather.memory_limit", lambda: 100_000)
+        monkeypatch.setattr("pderank._passes.disk.runs._SLAB_BYTES", 40_000)
         np.save("t.npy", cloud("uniform", 5000))
-        assert "GiB of memory" in refusal(run, None, "", name="t.npy")
+        assert "GiB of memory" in refusal(run, None, "--sort", name="t.npy")
         assert "fewer fronts" in run("front t.npy --fronts 999", code=1).stderr
         run("rank t.npy")
         run("front t.npy")

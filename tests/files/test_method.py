@@ -5,7 +5,8 @@ import polars as pl
 import pytest
 
 import pderank
-from pderank._passes import rank, streamed
+from pderank._passes import streamed
+from pderank._ranking.method import MOST_EXACT_ROWS
 from pderank._tables.memory import working_bytes
 from pderank._tables.table import Table
 from pderank.synthetic import cloud
@@ -15,9 +16,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::pderank.AccuracyWarning")
 
 
 @pytest.fixture
-def room_for_2000_rows(monkeypatch, small_chunks):
-    monkeypatch.setattr(rank, "_BYTES_BESIDE_ROWS", 0)
-    monkeypatch.setattr(rank, "_MOST_BYTES", working_bytes(2000, 2))
+def time_for_2000_rows(monkeypatch, tiny_slabs):
+    monkeypatch.setitem(MOST_EXACT_ROWS, 2, 2000)
 
 
 def write(name, X):
@@ -25,7 +25,7 @@ def write(name, X):
     (frame.write_csv if name.endswith("csv") else frame.write_parquet)(name)
 
 
-@pytest.mark.usefixtures("room_for_2000_rows")
+@pytest.mark.usefixtures("time_for_2000_rows")
 @pytest.mark.parametrize("name", ["t.csv", "t.parquet"])
 @pytest.mark.parametrize(("n_rows", "method"), [(2000, "exact"), (2001, "approximate")])
 def test_the_size_decides_in_two_passes(run, name, n_rows, method, monkeypatch):
@@ -58,7 +58,7 @@ def test_flags_force_a_method(run, flags, method):
     assert f"method      {method}\n" in run(f"rank t.csv --min a,b {flags}").stderr
 
 
-def test_more_objectives_than_the_pde_takes_are_sorted_at_any_size(run, room_for_2000_rows):
+def test_more_objectives_than_the_pde_takes_are_sorted_at_any_size(run, tiny_slabs):
     np.save("t.npy", X := cloud("correlated", 3000, 11))
     assert np.array_equal(read(run("rank t.npy"))["pareto_rank"], pderank.exact_rank(X))
 

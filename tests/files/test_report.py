@@ -37,7 +37,12 @@ def test_a_terminal_gets_a_progress_bar(capsys, monkeypatch):
             show(share)
         time.sleep(1.1)
         show(0.5)
-    assert "pass 2  50%" in capsys.readouterr().err
+        show(0, "sorting")
+        time.sleep(0.11)
+        show(0.25)
+    shown = capsys.readouterr().err
+    assert "pass 2  50%" in shown
+    assert "sorting  25%" in shown
 
 
 def test_a_column_named_like_a_setting_is_not_reworded(run):

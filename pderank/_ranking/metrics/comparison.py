@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pderank._objectives.arrays import as_array
+from pderank._ranking.metrics.pairs import Slabs, count_pairs, unequal_pairs
 
 
 @dataclass(frozen=True)
@@ -65,25 +66,33 @@ def compare(exact: Any, approximate: Any) -> Comparison:
         return Comparison(0, 0, *[math.nan] * 5)
     if truth.min() < 0 or (truth != np.floor(truth)).any():
         raise ValueError("exact must hold whole numbers from 0; are the arguments swapped?")
-    n_fronts = int(truth.max()) + 1
-    ordered_truth, ordered_estimate = np.sort(truth), np.sort(estimate)
-    apart, estimated_apart = _unequal_pairs(ordered_truth), _unequal_pairs(ordered_estimate)
-    tau, agreement = math.nan, 0
-    if apart and estimated_apart:
-        from scipy.stats import kendalltau  # Slow to import.
+    _, fronts, sizes = np.unique(truth, return_inverse=True, return_counts=True)
+    total_error = float(np.abs(estimate - truth).sum())
+    return compare_in_order(lambda: [(fronts, estimate)], sizes, int(truth.max()) + 1, total_error)
 
-        tau = float(kendalltau(truth, estimate).statistic)
-        agreement = round(tau * math.sqrt(apart * estimated_apart))  # Right pairs less wrong ones.
 
-    def found(share: float) -> float:
-        k = math.ceil(share * len(truth))
-        best = truth <= ordered_truth[k - 1]
-        ahead, level = estimate < ordered_estimate[k - 1], estimate == ordered_estimate[k - 1]
-        return float((best[ahead].sum() + best[level].mean() * (k - ahead.sum())) / k)
-
+def compare_in_order(
+    slabs: Slabs, sizes: np.ndarray, n_fronts: int, total_error: float
+) -> Comparison:
+    """`compare` for rows that come a slab at a time. `sizes` counts the rows of each front."""
+    n_rows = int(sizes.sum())
+    tops = [math.ceil(share * n_rows) for share in (0.01, 0.1)]
+    agreement, estimated_apart, cuts = count_pairs(slabs, len(sizes), tops)
+    apart = unequal_pairs(sizes)
+    tau = agreement / math.sqrt(apart * estimated_apart) if apart and estimated_apart else math.nan
     pairs = min(max((apart + agreement) / (2 * apart), 0.0), 1.0) if apart else math.nan
-    error = float(np.abs(estimate - truth).mean()) / n_fronts
-    return Comparison(len(truth), n_fronts, pairs, error, tau, found(0.01), found(0.1))
+    counts = np.zeros((4, len(tops)), np.int64)
+    for fronts, estimates in slabs():
+        best = fronts <= sizes.cumsum().searchsorted(tops)[:, None]
+        ahead, level = estimates < cuts[:, None], estimates == cuts[:, None]
+        counts += [
+            np.count_nonzero(rows, axis=1) for rows in (ahead, level, best & ahead, best & level)
+        ]
+    n_ahead, n_level, best_ahead, best_level = counts
+    found = (best_ahead + best_level / n_level * (tops - n_ahead)) / tops
+    return Comparison(
+        n_rows, n_fronts, pairs, float(total_error) / n_rows / n_fronts, tau, *found.tolist()
+    )
 
 
 def check_ranks(exact: Any, approximate: Any) -> tuple[np.ndarray, np.ndarray]:
@@ -101,8 +110,3 @@ def _as_ranks(ranks: Any, name: str) -> np.ndarray:
     if not finite.all():
         raise ValueError(f"{name} has {array[finite.argmin()]} in row {finite.argmin()}")
     return array
-
-
-def _unequal_pairs(ordered: np.ndarray) -> int:
-    lasts = np.flatnonzero(np.append(ordered[1:] != ordered[:-1], True))
-    return int((np.diff(lasts, prepend=-1) * (len(ordered) - 1 - lasts)).sum())

@@ -18,7 +18,7 @@ from pderank._tables.values.roles import Roles
 from pderank._tables.values.survey import examples_of_shapes
 from pderank._tables.values.tally import Tally
 
-_TOO_LARGE = "`pderank front` streams; so does `rank` without --exact, --group-by or --violation."
+_TOO_LARGE = "`pderank front` streams; so does `rank --exact`, for numbers of up to 18 digits."
 
 
 class TableReader:

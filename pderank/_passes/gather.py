@@ -1,0 +1,88 @@
+"""Read a table as far as the choice of method needs, and put it on disk if it is large."""
+
+from collections.abc import Iterator
+from itertools import chain
+from typing import TYPE_CHECKING, NamedTuple
+
+from pderank._machine.limits import memory_limit
+from pderank._ranking.method import Choice, choose_method
+from pderank._tables.memory import working_bytes
+from pderank._tables.messages import TableError, quoted
+from pderank._tables.values.chunks import Values
+from pderank._tables.values.reader import TableReader
+
+if TYPE_CHECKING:
+    from pderank._passes.disk.spilled import Spilled
+
+_MOST_BYTES = 1 << 30
+_BYTES_BESIDE_ROWS = 400 << 20  # The libraries and the chunks being read.
+
+
+class Gathered(NamedTuple):
+    choice: Choice
+    batches: Iterator[Values]  # The whole pass, from its start.
+    spilled: "Spilled | None" = None  # If exact ranks are to be found on disk.
+
+
+def gather(reader: TableReader, batches: Iterator[Values], method: str) -> Gathered:
+    """`method` is as for `pderank.rank`."""
+    d, n_known = len(reader.roles.objectives), reader.table.n_rows or 0
+    choice, held, n_rows = choose_method(method, 0, d), list[Values](), 0
+    if not choice.is_exact:
+        return Gathered(choice, batches)
+    most_bytes = min(_MOST_BYTES, memory_limit())
+    most_held = max(most_bytes - _BYTES_BESIDE_ROWS, most_bytes / 8) / _working_bytes(reader, 1)
+    for batch in batches:
+        held.append(batch)
+        n_rows += len(batch)
+        choice = choose_method(method, max(n_known, n_rows), d)
+        if max(n_known, n_rows) > most_held or not choice.is_exact:
+            break
+    else:
+        return Gathered(choice, _released(held))
+    batches = chain(_released(held), batches)
+    if pde_streams(reader) and not choice.is_exact:
+        return Gathered(choice, batches)
+    return _spill(reader, batches, method, n_known or n_rows / reader.table.share_read, batch)
+
+
+def pde_streams(reader: TableReader) -> bool:
+    return not (reader.roles.group_by or reader.roles.violation)
+
+
+def _spill(
+    reader: TableReader, batches: Iterator[Values], method: str, n_expected: float, example: Values
+) -> Gathered:
+    from pderank._passes.disk.files import lack_of_room
+    from pderank._passes.disk.spilled import Spilled, disk_bytes_a_row
+    from pderank._passes.fit import in_large_batches
+
+    d = len(reader.roles.objectives)
+    may_estimate = choose_method(method, 0, d).may_change
+    if lack := lack_of_room(n_expected * disk_bytes_a_row(example)):
+        if may_estimate:
+            return Gathered(Choice(False, lack), batches)
+        raise TableError(f"{lack}. Set TMPDIR to a folder with more room.")
+    spilled, batches = Spilled(), in_large_batches(batches)
+    for batch in batches:
+        spilled.add(batch)
+        choice = choose_method(method, spilled.n_rows, d)
+        if pde_streams(reader) and not choice.is_exact:
+            return Gathered(choice, chain(spilled.batches, batches))
+    if not choice.is_exact:
+        choice = choose_method(method, spilled.largest_group(), d)
+    if not choice.is_exact and _working_bytes(reader, spilled.n_rows) > memory_limit():
+        choice = Choice(True, "the PDE would need more memory than there is")
+    if (long := spilled.long_numbers) and may_estimate and pde_streams(reader):
+        choice = Choice(False, f"{quoted(long[0])} has too many digits to be sorted on disk")
+    return Gathered(
+        choice, iter(spilled.batches), spilled if choice.is_exact and not long else None
+    )
+
+
+def _working_bytes(reader: TableReader, n_rows: int) -> int:
+    return working_bytes(n_rows, len(reader.columns) + len(reader.roles.group_by))
+
+
+def _released(held: list[Values]) -> Iterator[Values]:
+    return (held.pop(0) for _ in range(len(held)))
