@@ -35,7 +35,8 @@ def array_to_column(array: pa.ChunkedArray, label: str) -> Column:
     missing = array.is_null().to_numpy() if array.null_count else None
     if pa.types.is_time(kind):  # As Python objects, these would lose their nanoseconds.
         ticks = array.cast(pa.int32() if kind.bit_width == 32 else pa.int64()).cast(pa.int64())
-        return to_column(ticks.fill_null(0).to_numpy() * _NANOSECONDS[kind.unit], label, missing)
+        nanoseconds = ticks.fill_null(0).to_numpy() * _NANOSECONDS[kind.unit]
+        return to_column(nanoseconds.view("m8[ns]"), label, missing)
     if missing is not None and (pa.types.is_integer(kind) or pa.types.is_boolean(kind)):
         # NumPy would widen these to float64, which cannot hold every integer.
         array = array.fill_null(pa.scalar(0).cast(kind))

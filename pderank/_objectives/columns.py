@@ -29,6 +29,7 @@ class Column(NamedTuple):
     is_date: bool = False  # Counted from 1970.
     categories: tuple[str, ...] | None = None  # What the codes of a categorical stand for.
     fine_unit: Any = None  # A Fraction, where `order` counts parts of a nanosecond.
+    second: int | None = None  # For durations, what `to_floats` makes of one second.
 
     def exact(self) -> "Column":
         """With times finer than a nanosecond as ticks, in a unit that kernels cannot read."""
@@ -136,7 +137,10 @@ def _times(values: np.ndarray, missing: np.ndarray | None) -> Column:
             nanoseconds = ticks / unit.denominator * unit.numerator
             return Column(nanoseconds, missing, order=ticks, fine_unit=unit)
         ticks = ticks // unit.denominator
-    return Column(ticks, missing, unit.numerator, is_date=values.dtype.kind == "M")
+    is_date = values.dtype.kind == "M"
+    return Column(
+        ticks, missing, unit.numerator, is_date=is_date, second=None if is_date else 10**9
+    )
 
 
 def _rounded(values: np.ndarray, missing: np.ndarray) -> Column:

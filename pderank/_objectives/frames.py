@@ -52,7 +52,8 @@ def series_to_column(series: Any, label: str) -> Column:
         codes, categories = _codes_and_categories(series)
         return to_column(codes, label, missing)._replace(categories=tuple(map(str, categories)))
     if dtype == nw.Time:  # As Python objects, these would lose their nanoseconds.
-        return to_column(series.to_polars().to_physical().fill_null(0).to_numpy(), label, missing)
+        ticks = series.to_polars().to_physical().fill_null(0).to_numpy()
+        return to_column(ticks.view("m8[ns]"), label, missing)
     if dtype in (nw.Int128, nw.UInt128) or dtype.is_decimal() or dtype.is_nested():
         return from_objects(series.to_list(), label)
     if (dtype.is_integer() or dtype == nw.Boolean) and missing is not None:
