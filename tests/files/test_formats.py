@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import openpyxl
+import openpyxl.utils.escape
 import pandas as pd
 import polars as pl
 import pyarrow as pa
@@ -17,6 +18,7 @@ import xlsxwriter
 from tests.files.helpers import exact_ranks, refusal, save
 
 SUFFIXES = ["csv", "tsv", "csv.gz", "txt.xz", "parquet", "npy", "xlsx", "json", "jsonl", "md"]
+SUFFIXES += ["feather"]
 
 
 @pytest.mark.parametrize("first", SUFFIXES)
@@ -42,7 +44,7 @@ def test_standard_input_is_recognised_by_content(run, suffix):
         assert pl.read_csv("out.csv")["pareto_rank"].to_list() == [1, 0]
 
 
-@pytest.mark.parametrize("suffix", ["parquet", "npy", "xlsx"])
+@pytest.mark.parametrize("suffix", ["parquet", "feather", "npy", "xlsx"])
 def test_a_truncated_file_is_refused(run, suffix):
     save("t.csv", "a,b\n2,2\n1,1\n")
     run(f"rank t.csv --min a,b --exact -o t.{suffix}")
@@ -211,6 +213,33 @@ class TestWorkbooks:
     def test_numbers_among_texts_with_a_decimal_comma(self, run):
         self.save_sheets(data=[["a"], [1.234], ["2,5"], [0.5]])
         assert exact_ranks(run, None, "--min a", name="t.xlsx") == [1, 2, 0]
+
+    def test_a_cover_sheet_is_passed_over(self, run):
+        cover, glossary = [["Results"], ["May", 2024]], [["a", "the price"], ["b", "the time"]]
+        self.save_sheets(blank=[], cover=cover, terms=glossary, data=[["a"], [2], [1]])
+        assert "reading the sheet 'data'" in run("front t.xlsx --min a").stderr
+        assert exact_ranks(run, None, "--min a", name="t.xlsx") == [1, 0]
+        assert "no column" in refusal(run, None, "--min a --sheet cover", name="t.xlsx", code=2)
+
+    ESCAPES = ("a_x0041_b", "_x005F_", "_x0041_x0042_", "x005F_y", "a\rb", "_x0041\r", "\uffff")
+
+    def test_text_that_looks_like_an_escape_is_written_as_it_is(self, run):
+        pl.DataFrame({"a": 1, "_x0042_": self.ESCAPES}).write_csv("t.csv")
+        run("front t.csv --min a -o t.xlsx")
+        stored = [cell.value for cell in openpyxl.load_workbook("t.xlsx").active["B"]]
+        assert [*map(openpyxl.utils.escape.unescape, stored)] == ["_x0042_", *self.ESCAPES]
+        run("front t.xlsx --min a --overwrite -o out.parquet")
+        assert tuple(pl.read_parquet("out.parquet")["_x0042_"]) == self.ESCAPES
+
+    @pytest.mark.parametrize("is_inline", [False, True])
+    def test_escapes_are_read_as_excel_reads_them(self, run, is_inline):
+        texts = ["a_x0041_b", "_x005F_", "x005F_y", "a\rb", "bell\a"]
+        with xlsxwriter.Workbook("t.xlsx", {"constant_memory": is_inline}) as book:
+            sheet = book.add_worksheet()
+            for j, row in enumerate([("a", "n"), *((1, text) for text in texts)]):
+                sheet.write_row(j, 0, row)
+        run("front t.xlsx --min a -o out.parquet")
+        assert pl.read_parquet("out.parquet")["n"].to_list() == texts
 
     def test_sheets(self, run):
         self.save_sheets(one=[["a"], [1], [2]], two=[["a"], [2], [1]])

@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import textwrap
 from pathlib import Path
 
 import pandas as pd
@@ -37,6 +38,15 @@ SPELLINGS = {
     "emphasis": TABLE.replace(" 3 ", " **3** ").replace("1.5", "`1.5`").replace(" a ", " _a_ "),
     "a bar in a cell": TABLE.replace("Bob", r"B\|ob"),
     "second table": "| x |\n|---|\n| 1 |\n\n" + TABLE,
+    "in a quotation": "> Results:\n>\n" + textwrap.indent(TABLE, "> "),
+    "in a list": "1. Results:\n\n" + textwrap.indent(TABLE, "   "),
+    "indented throughout": textwrap.indent(TABLE, "      "),
+    "after a hidden table": "<!--\n| a | b |\n|---|---|\n| 1 | 1 |\n-->\n\n" + TABLE,
+    "after indented code": "Code:\n\n    | a | b |\n    |---|---|\n    | 1 | 1 |\n\n" + TABLE,
+    "before a heading": TABLE + "# More | 1 | 1\n",
+    "links": TABLE.replace("1.5", "[**1.5**](x)").replace("20", "[20][r]") + "\n[r]: y\n",
+    "tags": TABLE.replace("1.5", '<span style="x">1.5</span>').replace("20", "&nbsp;<b>2</b>0"),
+    "footnotes": TABLE.replace(" a ", " a[^1] ").replace("20", "20[^1]") + "\n[^1]: Rough\n",
     "after a code block": "```\n| a | b |\n|---|---|\n| 1 | 1 |\n```\n" + TABLE,
 }
 
@@ -123,8 +133,27 @@ def test_markdown_keeps_its_markup(run):
     assert "would lose" in refusal(run, None, "--min a -o t.md", name="t.md")
 
 
+def test_a_row_without_a_bar_does_not_end_the_table(run):
+    content = "| n | a |\n|---|---|\n| x | 2 |\nSmall models\n| y | 1 |\n"
+    assert exact_ranks(run, content, "--min a", name="t.md") == [1, None, 0]
+
+
+def test_a_header_is_named_as_it_is_shown(run):
+    save("t.md", "| **Speed**<br><sup>(ms) | [R&amp;D](x) | m<sup>2</sup> |\n|-|-|-|\n|1|2|3|\n")
+    run("front t.md -o out.csv --min", "Speed (ms),m²")
+    assert pl.read_csv("out.csv").columns == ["Speed (ms)", "R&D", "m2", "pareto_rank"]
+
+
+@pytest.mark.parametrize(
+    "cell", ["10<sup>3</sup>", "7<sub>3</sub>", "~~12~~ 100", "<s>12</s> 100", "12<br>345"]
+)
+def test_digits_that_are_shown_apart_are_not_one_number(run, cell):
+    assert "line 4" in refusal(run, f"|a|\n|-|\n|1|\n|{cell}|\n", "--min a", name="t.md")
+
+
 def test_text_is_no_markup_in_markdown(run):
     texts = ["a|b", "**x**", "__x__", "<b>x</b>", "[a](b)", "\\", "\\|", "&lt;", " x\r\ny ", "`x`"]
+    texts += ["$x$", "x[^1]", "![a](b)", "<!-- x", "\u3000x\u2003", "a\\", "1<sup>2", "&#35;"]
     pl.DataFrame({"a": 1, "*n*": texts}).write_csv("t.csv")
     run("front t.csv --min a -o t.md")
     assert r"| \<b>x\</b> |" in Path("t.md").read_text()
@@ -148,6 +177,7 @@ def test_text_is_no_markup_in_markdown(run):
         ("t.json", "[]", "is empty"),
         ("t.jsonl", '{"a": 1}\n\n{"a": "x"}\n', "line 3, column 'a'"),
         ("t.md", "Only prose, a and b.\n", "no Markdown table"),
+        ("t.md", "<!--\n|a|\n|-|\n|1|\n-->\n", "no Markdown table"),
         ("t.md", "|a|\n|-|\n|1|2|\n", "line 3 has 2 cells"),
     ],
     ids=lambda value: value[:20],

@@ -5,7 +5,7 @@ A table is a list of records, in which one without cells stands for a rule.
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import accumulate, pairwise, takewhile, zip_longest
+from itertools import pairwise, takewhile, zip_longest
 from statistics import mode
 
 from pderank._tables.formats.header import Record
@@ -82,7 +82,8 @@ def _repeat_labels(head: list[Record], body: list[Record], n_labels: int) -> Non
                 break
             row.cells[j] = above.cells[j]
     for _, cells in head[:-1]:
-        cells[n_labels:] = accumulate(cells[n_labels:], lambda left, cell: cell or left)
+        for j in range(n_labels + 1, len(cells)):
+            cells[j] = cells[j] or cells[j - 1]
 
 
 def _from_header_to_prose(

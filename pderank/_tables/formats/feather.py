@@ -10,8 +10,10 @@ from typing import IO
 import pyarrow as pa
 
 from pderank._tables.formats.columnar import ColumnarTable, to_arrow
+from pderank._tables.messages import TableError, quoted
 from pderank._tables.rows import Rows
 from pderank._tables.table import CHUNK_BYTES
+from pderank._tables.values.grades import common_categories
 
 
 class FeatherTable(ColumnarTable):
@@ -32,13 +34,12 @@ class FeatherTable(ColumnarTable):
 
     def _describe(self, int96_unit: str | None) -> tuple[pa.Schema, int]:
         with self._open([]) as (schema, _), self._open([0]) as (_, batches):
-            return schema, sum(map(len, batches))
+            return pa.schema(map(_without_views, schema), schema.metadata), sum(map(len, batches))
 
     def _orders(self, field: pa.Field) -> list[tuple[str, ...]] | None:
         if not getattr(field.type, "ordered", False):
             return None
-        arrays = (array for data in self._batches([field.name]) for array in data[0].chunks)
-        return [*{tuple(map(str, array.dictionary.to_pylist())) for array in arrays}] or None
+        return _orders(a for data in self._batches([field.name]) for a in data[0].chunks) or None
 
     def _batches(self, columns: list[str] | None) -> Iterator[pa.Table]:
         """Small batches are joined, and large ones cut."""
@@ -56,20 +57,45 @@ class FeatherTable(ColumnarTable):
                     held, n_bytes = [], 1
 
 
+def _without_views(field: pa.Field) -> pa.Field:
+    """Polars keeps categories as views of text, with which Arrow can do little."""
+    dtype = field.type
+    if pa.types.is_dictionary(dtype) and dtype.value_type == pa.string_view():
+        dtype = pa.dictionary(dtype.index_type, pa.large_string(), dtype.ordered)
+    elif pa.types.is_large_list(dtype):
+        dtype = pa.large_list(_without_views(dtype.value_field))
+    elif pa.types.is_struct(dtype):
+        dtype = pa.struct(map(_without_views, dtype))
+    return field.with_type(dtype)
+
+
 def write_feather(sink: IO[bytes], chunks: Iterable[Rows]) -> None:
-    tables = map(to_arrow, chunks)
-    first = next(tables)
-    options = pa.ipc.IpcWriteOptions(unify_dictionaries=True)
-    with pa.ipc.new_file(sink, first.schema, options=options) as writer:
-        if "dictionary<" not in str(first.schema.types):
-            for table in chain([first], tables):
-                writer.write_table(table)
-            return
-        # A file has one list of categories a column, so the rows wait on disk until it is known.
-        with TemporaryFile() as spool:
-            with pa.ipc.new_stream(spool, first.schema) as stream:
-                for table in chain([first], tables):
-                    stream.write_table(table)
-            spool.flush()
-            mapped = mmap.mmap(spool.fileno(), 0, access=mmap.ACCESS_READ)
-            writer.write_table(pa.ipc.open_stream(pa.py_buffer(mapped)).read_all())
+    first = next(rest := map(to_arrow, chunks))
+    tables: Iterable[pa.Table] = chain([first], rest)
+    if "dictionary<" in str(first.schema.types):
+        tables = [_unified(tables, first.schema)]
+    with pa.ipc.new_file(sink, first.schema) as writer:
+        for table in tables:
+            writer.write_table(table)
+
+
+def _unified(tables: Iterable[pa.Table], schema: pa.Schema) -> pa.Table:
+    """A file has one list of categories a column, so the rows wait on disk until it is known."""
+    with TemporaryFile() as spool:
+        with pa.ipc.new_stream(spool, schema) as stream:
+            for table in tables:
+                stream.write_table(table)
+        spool.flush()
+        mapped = mmap.mmap(spool.fileno(), 0, access=mmap.ACCESS_READ)
+    data = pa.ipc.open_stream(pa.py_buffer(mapped)).read_all()
+    for j, field in enumerate(schema):
+        if getattr(field.type, "ordered", False) and (orders := _orders(data[j].chunks)):
+            if not (order := common_categories(orders)):
+                raise TableError(f"the categories of {quoted(field.name)} differ in their order")
+            lead = data[j].chunks[orders.index(order)][:0]  # Arrow lists them as it meets them.
+            data = data.set_column(j, field, pa.chunked_array([lead, *data[j].chunks]))
+    return data.unify_dictionaries()
+
+
+def _orders(arrays: Iterable[pa.DictionaryArray]) -> list[tuple[str, ...]]:
+    return [tuple(map(str, array.dictionary.to_pylist())) for array in arrays]

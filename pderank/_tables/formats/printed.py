@@ -23,8 +23,8 @@ _COUNT = re.compile(
 _CUT = re.compile(
     r"\d shown\)|omitted \d+ row|^#.* more (row|variable)|^only showing top|^ *--- *\n *\d+: ", re.M
 )
-# R goes on with another header, and then with the first row's name again.
-_WRAPPED = re.compile(r" .*\n(\S+ )(?:.*\n)+? ++(?![-\d]|.* -?\d).*\n\1")
+# pandas ends the header with a backslash. R has another header, and then the first row's name again.
+_WRAPPED = re.compile(r"(?:>.*\n)? (?:.*  \\\n|.*\n(\S+ )(?:.*\n)+? ++(?![-\d]|.* -?\d).*\n\1)")
 _SAVE = "Save the table itself, as CSV or Parquet"
 _DOTS = {"", "...", "..", "…", "·", "⋮"}
 _TYPE = re.compile(
@@ -46,6 +46,8 @@ def is_printed(
     # Above pandas' index there is a gap, so the right number of words may be chance.
     if is_sound and not (layout.is_named and sample[layout.first_line - 2].startswith(" ")):
         return False
+    if _WRAPPED.match("\n".join(sample)):
+        return True
     heads = [table[0].cells for table in _tables(sample, header_line, wanted)]
     if is_sound:
         return any(not head[0] and names_all(head, wanted) for head in heads)
@@ -108,6 +110,8 @@ class PrintedTable(DocumentTable):
         self, path: Path, name: str, lines: list[str], options: ReadOptions, wanted: Sequence[str]
     ) -> None:
         lines = _plain(lines)
+        if _WRAPPED.match("\n".join(lines)):
+            raise TableError(f"{name} is a print whose columns go on further down. {_SAVE}")
         if not (tables := _tables(lines, options.header_line, wanted)):
             raise TableError(f"{name} is a print whose columns do not stay aligned. {_SAVE}")
         head, *drawn = choose_table(tables, options.header_line or None, wanted, name)
@@ -117,8 +121,6 @@ class PrintedTable(DocumentTable):
         super().__init__(path, name, head.cells if has_header else len(head.cells))
         last = max(row.line for row in [head, *drawn])
         around = lines[max(0, head.line - 3) : last + 3]
-        if head.cells[-1].endswith("\\") or _WRAPPED.match("\n".join(lines[head.line - 1 : last])):
-            raise TableError(f"{name} is a print whose columns go on further down. {_SAVE}")
         for line, cells in rows:
             if len(cells) != len(head.cells):
                 raise TableError(f"{self.place(line)} has other bars than the header. {_SAVE}")

@@ -134,12 +134,17 @@ def write_text(
         buffer = io.BytesIO()
         buffer.write(pending.encode())
         pending = ""
-        printable_frame(rows).write_csv(
+        frame = printable_frame(rows)
+        is_lossy = style.separator == WHITESPACE and any(  # Unquoted, a comment or two cells.
+            cells.str.contains(r"^(#|%|//)|\t").any() for cells in frame if cells.dtype == pl.String
+        )
+        frame.write_csv(
             buffer,
             include_header=False,
             separator=style.separator,
             line_terminator=style.line_end,
             null_value="nan" if style.separator == WHITESPACE else "",
+            quote_style="non_numeric" if is_lossy else "necessary",
             decimal_comma=style.decimal_comma,
         )
         data = buffer.getvalue()
