@@ -1,9 +1,11 @@
 """The values of an objective, as people write them."""
 
+from itertools import permutations
+
 import pandas as pd
 import pytest
 
-from tests.files.helpers import exact_ranks, refusal
+from tests.files.helpers import exact_ranks, refusal, save
 
 
 def column(cells, separator=","):
@@ -59,6 +61,33 @@ ASCENDING = [
     ["$2/mo", "$10/mo"],
     ["-5\u00b0C", "20 \u00b0C"],
     ['9.7"', '13"'],
+    ["9.5 ± 0.2", "10.1±3.0", "11", "12 +/- 9", "13+-1", "14 (±2)", "15 $\\pm$ 1", "16 ± 2%"],
+    ["9.5 (20)", "10 [9.1, 11.2]", "11 (SD 2)", "1.23(4)e1", "(1.3+/-0.1)e+01", "1.4e1 ± 1e-3"],
+    ["900 ± 20 µs", "1.2 ms ± 300 µs", "(1.3 ± 0.1) ms", "0:01 ± 0:02", "2 s ± 1 ms per loop"],
+    ["9,5 ± 0,2 kg", "10 kg ± 200 g"],
+    ["987 ns/iter (+/- 56)", "1,234.5 ns/iter (+/- 7)", "2 ms/iter (+/- 1)"],
+    ["1 GB", "~4 GB", "≈ 5 GB", "ca. 6 GB", "approx. 7 GB", "~10 GB"],
+    ["1x", "~2x", "~10x"],
+    ["9.5*", "10†", "11[2]", "12.5¹", "13 ± 1**", "14^a"],
+    ["512 B", "1 kB", "1 KiB", "900 MiB", "1 GB", "1.2 GiB", "2TB"],
+    ["350M", "1.5B", "7B", "1T"],
+    ["950", "1.2K", "3 million", "70B"],
+    ["350m", "1.5b", "70b"],
+    ["$900", "$1.2k", "$3m", "$2bn"],
+    ["512B", "4.0K", "12M", "1.2G"],
+    ["900", "1.2k", "256Mi", "1Gi"],
+    ["500mb", "2gb"],
+    ["12n", "900µ", "1.2m", "3"],
+    ["900 Mbps", "1 Gbps"],
+    ["900 MB/s", "1.2 GB/s"],
+    ["900 req/s", "1.2k req/s"],
+    ["9 mm", "1 cm", "5 m", "3 km"],
+    ["5 mW", "3 MW"],
+    ["900 g", "1,2 kg"],
+    ["30:00", "0-01", "1-00:00:01", "1-12:00", "37:00:00", "2-0", "UNLIMITED"],
+    ["1-12", "2-00:00"],
+    ["-P1D", "P-1DT23H", "PT-1M-1S", "PT-0.5S", "PT0,5S", "PT1,234S", "-PT-2S", "P0Y0M1D"],
+    ["-1 days -02:00:00", "-1d -1h", "-1 days +02:00", "0:00:01,5", "1m2,5s", "1.02:03:04"],
     ["no", "Yes"],
     ["N", "y"],
     ["\u2717", "\u2713"],
@@ -73,6 +102,43 @@ def test_values_are_read_in_their_true_order(run, cells):
 def test_one_duration_in_several_units_is_a_tie(run):
     cells = ["1.1h", "66min", "3960s", "1:06:00", "66:00", "1h 6m", "0 days 01:06:00", "PT66M"]
     assert exact_ranks(run, column(cells)) == [0] * len(cells)
+
+
+def test_one_amount_with_several_prefixes_is_a_tie(run):
+    for cells in (["1.1k", "1100", "0.0011M"], ["1.5 GiB", "1536 MiB"], ["0.3 W", "300 mW"]):
+        assert exact_ranks(run, column(cells)) == [0] * len(cells)
+
+
+@pytest.mark.parametrize(
+    ("cells", "values", "remark"),
+    [
+        (["4 GB", "~10 GB"], [4, 10], "a rough value"),
+        (["4 kB", "1 KiB"], [4000, 1024], "1 KiB as 1,024, 1 kB as 1,000"),
+        (["9.5 ± 0.2", "10 ± 3"], [9.5, 10], "counts as the mean"),
+        (
+            ["1h", "1-12:00", "P-1DT23H", "PT0,5S"],
+            [3600, 36 * 3600, -3600, 0.5],
+            "count as seconds",
+        ),
+    ],
+)
+def test_what_a_cell_counts_as_is_noted(run, cells, values, remark):
+    save("t.csv", column(cells))
+    stderr = run("rank t.csv --min a --exact -o t.parquet").stderr
+    assert pd.read_parquet("t.parquet")["a"].tolist() == values
+    assert stderr.count(remark) == 1
+
+
+@pytest.mark.parametrize(
+    "cells", [["900", "2.5", "1k"], ["5m", "1h", "1-12"], ["70B", "1.5B", "9K"], ["2M", "7B", "1G"]]
+)
+def test_the_order_of_files_does_not_change_a_reading(run, cells):
+    ranks = exact_ranks(run, column(cells))
+    for j, cell in enumerate(cells):
+        save(f"{j}.csv", column([cell]))
+    for order in permutations(range(3)):
+        files = " ".join(f"{j}.csv" for j in order)
+        assert exact_ranks(run, None, name=files) == [ranks[j] for j in order]
 
 
 @pytest.mark.parametrize(
@@ -130,11 +196,20 @@ def test_spellings_of_missing(run):
         (["3s", "5 kg"], "same sign or unit"),
         (["3s", "1 month"], "is not a duration"),
         (["$5", "\u20ac5"], "same sign or unit"),
-        (["$5", "$5k"], "same sign or unit"),
         (["71%", "0.5"], "same sign or unit"),
-        (["5 m", "3 km"], "same sign or unit"),
-        (["5 mW", "3 MW"], "same sign or unit"),
-        (["7B", "350M"], "same sign or unit"),
+        (["5m", "3k"], "'m', 'k' have no one sure reading"),
+        (["512B", "1.2K"], "no one sure reading"),
+        (["8 b", "2 B"], "no one sure reading"),
+        (["500m", "2"], "no one sure reading"),
+        (["8 Mb", "2 MB"], "no one sure reading"),
+        (["5 m²", "3 km²"], "no one sure reading"),
+        (["5 MB", "3 MB/s"], "no one sure reading"),
+        (["5 MB", "3"], "no one sure reading"),
+        (["5 mph", "3 kph"], "no one sure reading"),
+        (["3s", "P1M"], "is not a duration"),
+        (["3s", "1-24"], "is not a duration"),
+        (["1", "± 2"], "is not a number"),
+        (["1", "5-10"], "is not a number"),
         (["\u20ac999", "\u20ac1,299"], "--decimal"),
         (["yes", "2"], "is not yes or no"),
         (["5", "no"], "is not a number"),
@@ -177,7 +252,9 @@ class TestLateSurprises:
         assert exact_ranks(run, column(["7.125"] * 3000 + ["7,5"]))[-2:] == [1, 0]
 
     def test_another_unit(self, run):
-        assert "line 3002" in refusal(run, column(["7 kg"] * 3000 + ["7 g"]))
+        assert "line 3002" in refusal(run, column(["7 kg"] * 3000 + ["7 lb"]))
+        assert exact_ranks(run, column(["7 kg"] * 3000 + ["8 g"]))[-2:] == [1, 0]
+        assert exact_ranks(run, column(["7.5"] * 3000 + ["1k"]))[-2:] == [0, 1]
         assert exact_ranks(run, column(["7s"] * 3000 + ["7ms"]))[-2:] == [1, 0]
 
     def test_a_code_page(self, run):

@@ -23,7 +23,7 @@ _COUNT = re.compile(
 _CUT = re.compile(
     r"\d shown\)|omitted \d+ row|^#.* more (row|variable)|^only showing top|^ *--- *\n *\d+: ", re.M
 )
-# pandas ends the header with a backslash. R has another header, and then the first row's name again.
+# pandas ends the header with a backslash. R has another header, then the first row's name again.
 _WRAPPED = re.compile(r"(?:>.*\n)? (?:.*  \\\n|.*\n(\S+ )(?:.*\n)+? ++(?![-\d]|.* -?\d).*\n\1)")
 _SAVE = "Save the table itself, as CSV or Parquet"
 _DOTS = {"", "...", "..", "…", "·", "⋮"}

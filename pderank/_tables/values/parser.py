@@ -10,6 +10,7 @@ from pderank._tables.table import ReadOptions
 from pderank._tables.values import durations, numbers, units
 from pderank._tables.values.dates import Dates, detect_dates
 from pderank._tables.values.errors import refuse_any
+from pderank._tables.values.estimates import bare_values
 from pderank._tables.values.marks import Doubt, NumberReader
 from pderank._tables.values.tidying import tidy
 
@@ -32,7 +33,7 @@ class ColumnParser:
         self._name, self._options, self._doubt = name, options, doubt
         self._numbers = NumberReader(options.decimal, doubt)
         self._dates: Dates | None = None
-        self._unit = ""
+        self._units = units.Units()
         self._has_values = False
 
     @property
@@ -53,7 +54,7 @@ class ColumnParser:
 
     def prepare(self, cells: pl.Series) -> pl.Series:
         """Tidy the cells for `parse`, and learn what they show. All objectives do this first."""
-        cells = tidy(cells, self._options.na)
+        cells = bare_values(tidy(cells, self._options.na), self._name)
         if self.kind is None and cells.null_count() < len(cells):
             self._detect(cells)
         if self.kind == "number":
@@ -65,23 +66,30 @@ class ColumnParser:
 
     def _detect(self, cells: pl.Series) -> None:
         first = cells.drop_nulls().head(1)
+        is_number = (numbers.fits(first, ".") | numbers.fits(first, ",")).item()
         self._dates = detect_dates(cells, self._options.date_format)
         if self._dates:
             self.kind = "date"
         elif first.item().lower() in _ANSWERS and cells.str.to_lowercase().is_in(_YES + _NO).any():
             self.kind = "answer"
-        elif (numbers.fits(first, ".") | numbers.fits(first, ",")).item():
+        elif is_number and self._examples.is_empty():  # A later 1.2k leads to a survey.
             self.kind = "number"
-        elif durations.are_durations(cells):
+        elif not is_number and durations.are_durations(cells):
             self.kind = "duration"
             if units.split_units(first)[1].item() not in (None, "s"):
                 example = f"{quoted(first.item())} in {quoted(self._name)}"
                 note(f"durations such as {example} count as seconds.")
         else:
-            self._unit = units.split_units(first)[1].item()
-            self.kind = "unit" if self._unit else "number"
-            if self._doubt is Doubt.COMMAS and units.may_group_by_points(self._unit):
-                self._numbers = NumberReader(self._options.decimal, Doubt.POINTS_TOO)
+            self._detect_units(units.Units.of(cells))
+
+    def _detect_units(self, found: units.Units) -> None:
+        factors = found.factors()
+        self._units, self.kind = found, "unit" if any(factors) else "number"
+        if self._doubt is Doubt.COMMAS and units.may_group_by_points(found.all[0]):
+            self._numbers = NumberReader(self._options.decimal, Doubt.POINTS_TOO)
+        if len(factors) > 1 and not self._examples.is_empty():
+            sizes = ", ".join(f"1 {u} as {f:,.15g}" for u, f in sorted(factors.items()) if f != 1)
+            note(f"in {quoted(self._name)}, prefixes are multiplied out: {sizes}.")
 
     def parse(self, cells: pl.Series, usual_mark: str | None) -> pl.Series:
         """The cells' values, null where missing. `usual_mark` is that of the other objectives."""
@@ -103,20 +111,27 @@ class ColumnParser:
         self._has_values |= values.null_count() < len(values)
         if values.null_count() > cells.null_count():
             faulty = values.is_null() & cells.is_not_null()
-            expected = _EXPECTED.get(self.kind or "", f"a number with {quoted(self._unit or '')}")
+            expected = _EXPECTED.get(self.kind or "", f"a number with {quoted(self._units.all[0])}")
             expected = self._dates.expected if self._dates else expected
             refuse_any(faulty, f"is not {expected}. {self._advice(cells.filter(faulty))}")
         return values
 
     def _without_unit(self, cells: pl.Series, usual_mark: str | None) -> pl.Series:
         amounts, found = units.split_units(cells)
-        amounts = amounts.set(found.ne_missing(self._unit), None)
+        found = found.fill_null("")
+        known = self._units.factors(found.filter(amounts.is_not_null()).unique())
+        factors = found.replace_strict(known, default=None, return_dtype=pl.Float64)
+        amounts = amounts.set(factors.is_null(), None)
         is_open = self.mark is None and usual_mark is None and self._doubt is Doubt.COMMAS
-        is_open &= units.implies_decimal_point(self._unit)
+        is_open &= units.implies_decimal_point(self._units.all[0])
         if is_open and (either := numbers.ambiguous(amounts, ",")).any():
             example, usual_mark = cells.filter(either)[0], "."
             note(f"{example} and the like are read as thousands; for fractions, pass --decimal ,")
-        return self._numbers.read(amounts, usual_mark)
+        values = self._numbers.read(amounts, usual_mark)
+        if len(known) == 1:
+            return values
+        values = values.cast(pl.Float64)  # Rounded, so that 1.1k ties with 1100.
+        return values.zip_with(factors == 1, (values * factors).round_sig_figs(15))
 
     def _advice(self, faulty: pl.Series) -> str:
         words = faulty.unique(maintain_order=True)
@@ -126,7 +141,10 @@ class ColumnParser:
         has_unit = units.split_units(first)[1].item() is not None
         is_bare = self.kind in ("unit", "duration") and numbers.fits(first, self.mark or ".").item()
         if has_unit or is_bare:
-            return "Every cell of a column needs the same sign or unit, or none"
+            advice = "Every cell of a column needs the same sign or unit, or none"
+            if len(found := [unit or "no unit" for unit in self._units.all]) > 1:
+                advice += f". A prefix may differ, but {listed(found)} have no one sure reading"
+            return advice
         if self._has_values:
             is_few = len(words) <= _MOST_NA_WORDS
             hint = ", or name it with --na if it marks a missing value"

@@ -30,6 +30,6 @@ def tidy(cells: pl.Series, na: Sequence[str]) -> pl.Series:
         return cells
     if cells.str.contains(r"[^\x00-\x7f]").any():
         # Not NFKC throughout, which would turn ten squared into 102.
-        cells = cells.str.replace_all(r"\s", " ").str.replace_many(_WIDE, _NARROW)
+        cells = cells.str.replace_all(r"[\s--[\x00-\x7f]]", " ").str.replace_many(_WIDE, _NARROW)
     cells = cells.str.strip_chars()
     return cells.set(cells.str.to_lowercase().is_in(missing_words(na)), None)

@@ -1,6 +1,11 @@
 """Numbers with a currency sign or a unit: $449, 71%, 12 kg."""
 
+from collections.abc import Iterable
+from typing import NamedTuple
+
 import polars as pl
+
+from pderank._tables.values import prefixes
 
 _NUMBER = r"[.,]?[0-9](?:[0-9.,'\u2019]| [0-9])*(?:[eE][+-]?[0-9]+)?"
 _BEFORE = r"[A-Z]{0,3}\p{Sc}|%|[A-Z]{3} |(?:kr|Rs|Fr|Rp|RM|USD|EUR|GBP|CHF|JPY|INR)\.?|R "
@@ -11,6 +16,7 @@ _AFTER = (
 )
 _PARTS = rf"^([+-]?)({_BEFORE})? ?([+-]?)({_NUMBER}) ?({_AFTER})?$"
 _NO_UNIT = r"(?i)^([ap]\.?m\.?|[ed][23]|x[23]|st|nd|rd)?$"
+_BILLIONS = r"(^[^0-9.,]*[1-9]|[.,][1-9][0-9]*) ?[bB]\b"  # Few sizes are 7 or 1.5 bytes.
 _POINT_CURRENCIES = ("$", "US$", "\u00a3", "\u00a5", "\u20b9")
 _COMMA_CURRENCIES = ("\u20ac", "EUR", "R$", "kr", "kr.", "Rp", "\u20ba", "\u20ab")
 
@@ -24,6 +30,28 @@ def split_units(cells: pl.Series) -> tuple[pl.Series, pl.Series]:
     after = after.fill_null("").str.replace(r"^(\p{L}\p{Ll}{2,})s$", "$1").replace("lbs", "lb")
     units = (before.fill_null("") + " " + after).str.strip_chars()
     return sign + later_sign + number, units.set(units.str.contains(_NO_UNIT), None)
+
+
+class Units(NamedTuple):
+    """A column's units. If it has one, numbers count as they stand, and else without prefixes."""
+
+    all: tuple[str, ...] = ("",)  # A bare number's is empty.
+    has_billions: bool = False
+
+    @classmethod
+    def of(cls, cells: pl.Series) -> "Units":
+        amounts, found = split_units(cells)
+        units = found.fill_null("").filter(amounts.is_not_null()).unique(maintain_order=True)
+        return cls(tuple(units) or ("",), cells.str.contains(_BILLIONS).any())
+
+    def factors(self, others: Iterable[str] = ()) -> dict[str, float]:
+        """What a number is multiplied by, for each unit that can be read. A limit has `others`."""
+        units = dict.fromkeys([*self.all, *others])
+        factors = prefixes.factors(units, self.has_billions) if len(units) > 1 else None
+        if factors is None:
+            return {self.all[0]: 1.0}
+        scale = factors[self.all[0]] if len(self.all) == 1 else 1.0
+        return {unit: factor / scale for unit, factor in factors.items()}
 
 
 def implies_decimal_point(unit: str | None) -> bool:
