@@ -24,7 +24,7 @@ def _widths(_: click.Context, __: click.Parameter, value: str | None) -> list[fl
 
 
 @click.command(cls=options.TableCommand)
-@options.source_options
+@options.question_options
 @click.option("-k", "--fronts", type=_COUNT, metavar="K", help="Keep the first K fronts, not one.")
 @click.option("--best", type=_COUNT, metavar="K", help="Keep the K best rows instead.")
 @click.option("--compromise", is_flag=True, help="Keep only the front's most balanced row.")

@@ -133,13 +133,11 @@ def _reading(flag: str, metavar: str, help: str, **more: Any) -> Any:
     return click.option(flag, cls=_ReadingOption, metavar=metavar, help=help, **more)
 
 
-def _source(
-    files: tuple[str, ...], order: Any, minimize: Any = (), maximize: Any = (), **reading: Any
-) -> Source:
+def _source(**given: Any) -> Source:
     from pderank._cli.source import Source
     from pderank._tables.table import ReadOptions
 
-    return Source(files, ReadOptions(**reading), order, minimize, maximize)
+    return Source(reading=ReadOptions(**{name: given.pop(name) for name in _READING}), **given)
 
 
 def _settings(**flags: int | None) -> SettingFlags:
@@ -158,6 +156,26 @@ _FILES = {
 _OBJECTIVES = {
     "minimize": _columns("--min", "minimize", help="Columns where less is better: a,b or f7-f10."),
     "maximize": _columns("--max", "maximize", help="Columns where more is better."),
+}
+_CONDITIONS = {
+    "near": click.option(
+        "--near",
+        metavar="COLUMN=VALUE",
+        multiple=True,
+        help="A column where nearer to a value is better, as in ph=7. Repeatable.",
+    ),
+    "limit": click.option(
+        "--limit",
+        metavar="RULE",
+        multiple=True,
+        help="Such as 'price<=20', with <, <=, > or >=. Rows that break it rank last. Repeatable.",
+    ),
+    "file_column": click.option(
+        "--file-column",
+        metavar="NAME",
+        callback=_not_blank,
+        help="Add a column that says which file each row came from.",
+    ),
 }
 _ORDER = {
     "order": click.option(
@@ -209,6 +227,9 @@ _SETTINGS = {
 
 file_options = _bundle("source", _source, _FILES | _ORDER | _READING)
 source_options = _bundle("source", _source, _FILES | _OBJECTIVES | _ORDER | _READING)
+question_options = _bundle(
+    "source", _source, _FILES | _OBJECTIVES | _CONDITIONS | _ORDER | _READING
+)
 destination_options = _bundle("destination", Destination, _DESTINATION)
 settings_options = _bundle("settings", _settings, _SETTINGS)
 violation_option = _columns(

@@ -12,7 +12,7 @@ from pderank._cli.report import describe_accuracy, say
 
 
 @click.command(cls=options.TableCommand)
-@options.source_options
+@options.question_options
 @options.group_option
 @options.violation_option
 @click.option(
@@ -77,7 +77,8 @@ def plot(
         with nullcontext() if is_page else picture_file(output, inches) as ax:
             values, page = reader.load(), output if is_page else None
             records = file_records(reader.table, label_columns, values.labels)
-            scene = Scene.checked(values.objectives, records)
+            titles = [reader.roles.title(name) for name in reader.roles.objectives]
+            scene = Scene.checked(values.objectives, records, titles)
             if kind in ("density", "agreement") and not scene.feasible.any():
                 raise click.ClickException(f"No row is feasible, and --kind {kind} needs some.")
             if kind == "fronts":

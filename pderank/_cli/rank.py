@@ -8,7 +8,7 @@ from pderank._cli import options
 
 
 @click.command(cls=options.TableCommand)
-@options.source_options
+@options.question_options
 @options.group_option
 @options.violation_option
 @click.option(
@@ -43,6 +43,7 @@ def rank(
     Examples:
       pderank rank laptops.csv --min price --max battery --sort --beaten-by name
       pderank rank flights.csv --min dep_delay,arr_delay --group-by carrier -o ranked.csv
+      pderank rank wines.csv --max score --near ph=3.4 --limit 'price<=20'
     """
     if exact and approximate:
         raise click.UsageError("Pass --exact or --approximate, not both.")
@@ -54,6 +55,7 @@ def rank(
     from pderank._passes.sort import best_first
     from pderank._tables.names import find_columns
     from pderank._tables.values.chunks import RANK
+    from pderank._tables.values.conditions import BROKEN_LIMIT, broken_limits
 
     method = "exact" if exact else "approximate" if approximate or settings.given else "auto"
     if settings.given:
@@ -64,11 +66,20 @@ def rank(
             if len(names) != 1:
                 raise click.UsageError("--beaten-by takes one column.")
             output.reserve(BEATEN_BY)
+        if (
+            names_limits := reader.roles.limits and output.target.suffix != ".npy"
+        ):  # It has no text.
+            output.reserve(BROKEN_LIMIT)
         winners = Winners(*names) if names else None
         summary = Summary(reader, *names, shows_rows=not output.target.is_on_screen)
         first_pass = winners.first_pass(reader) if winners else reader.values()
         ranked, choice, accuracy = rank_table(reader, first_pass, method, settings.checked)
-        ranked = summary.watch(winners.named_in(ranked) if winners else ranked)
+        ranked = summary.watch(ranked)
+        if winners:
+            output.pick_from(BEATEN_BY, winners.front, *names)
+            ranked = winners.named_in(ranked)
+        if names_limits:
+            ranked = (chunk.adding(BROKEN_LIMIT, broken_limits(chunk)) for chunk in ranked)
         if output.target.has_types and not exact:  # A schema must not depend on the number of rows.
             ranked = (chunk.adding(RANK, chunk.ranks.cast(pl.Float64)) for chunk in ranked)
         output.write(best_first(ranked) if sort else ranked)

@@ -1,10 +1,10 @@
 """Open the files that the user named, and find the columns that the options mean."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import chain
 
 import click
 
@@ -12,9 +12,14 @@ from pderank._cli.report import progress_bar
 from pderank._tables.names import ColumnError, find_columns, list_columns
 from pderank._tables.read.opening import open_table
 from pderank._tables.table import ReadOptions, Table
+from pderank._tables.values.conditions import find_conditions
 from pderank._tables.values.grades import Grades, find_grades
 from pderank._tables.values.reader import TableReader
-from pderank._tables.values.roles import Roles
+from pderank._tables.values.roles import Condition, Roles
+
+_HIDDEN_FILE_COLUMN = "(file)"
+_LIMIT_USAGE = "--limit takes a column, one of < <= > >= and a value, in quotes as in 'price<=20'"
+_NEAR_USAGE = "--near takes a column and its target, as in ph=7"
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,9 @@ class Source:
     order: tuple[str, ...] = ()
     minimize: tuple[str, ...] = ()
     maximize: tuple[str, ...] = ()
+    near: tuple[str, ...] = ()
+    limit: tuple[str, ...] = ()
+    file_column: str | None = None
 
     @contextmanager
     def open(
@@ -33,22 +41,36 @@ class Source:
         group_by: Sequence[str] = (),
         violation: Sequence[str] = (),
         measures: Sequence[str] = (),
+        *,
+        by_file: bool = False,
     ) -> Iterator[TableReader]:
-        """Each argument is the user's lists of columns, for the field of `Roles` with its name."""
-        lists = (group_by, violation, measures)
-        with self.open_table([*self.minimize, *self.maximize, *chain(*lists)]) as table:
+        """The first three are the user's lists of columns. `by_file` makes each file a group."""
+        file_column = self.file_column or (_HIDDEN_FILE_COLUMN if by_file else None)
+        near, limited = (
+            [re.split("[<>=]", a)[0] for a in each] for each in (self.near, self.limit)
+        )
+        ranked = [*self.minimize, *self.maximize, *near]
+        others = [*group_by, *violation, *measures, *limited]
+        with self.open_table(ranked, others, file_column) as table:
             groups, violations, measured = (
-                list(dict.fromkeys(find_columns(table, each))) for each in lists
+                list(dict.fromkeys(find_columns(table, each)))
+                for each in (group_by, violation, measures)
             )
-            names, maximize = self._objectives(table, groups + violations + measured)
-            roles = Roles(names, maximize, groups, violations, measured, self.grades(table, names))
+            groups = [file_column, *groups] if file_column and by_file else groups
+            limits = find_conditions(table, self.limit, "[<>]=?", _LIMIT_USAGE)
+            targets = find_conditions(table, self.near, "=", _NEAR_USAGE)
+            names, maximize = self._objectives(table, targets, groups + violations + measured)
+            grades = self.grades(table, [*names, *measured, *(limit.column for limit in limits)])
+            roles = Roles(names, maximize, groups, violations, measured, grades, limits, targets)
             yield TableReader(table, roles, self.reading)
 
     @contextmanager
-    def open_table(self, wanted: Sequence[str]) -> Iterator[Table]:
+    def open_table(
+        self, objectives: Sequence[str], others: Sequence[str] = (), file_column: str | None = None
+    ) -> Iterator[Table]:
         try:
             with (
-                open_table(self.files, self.reading, wanted) as table,
+                open_table(self.files, self.reading, objectives, others, file_column) as table,
                 progress_bar() as table.on_progress,
             ):
                 yield table
@@ -61,16 +83,20 @@ class Source:
             raise click.UsageError(f"--order names {name!r}, which is not among the objectives.")
         return grades
 
-    def _objectives(self, table: Table, others: list[str]) -> tuple[list[str], list[bool]]:
+    def _objectives(
+        self, table: Table, targets: list[Condition], others: list[str]
+    ) -> tuple[list[str], list[bool]]:
         low, high = find_columns(table, self.minimize), find_columns(table, self.maximize)
-        if not (self.minimize or self.maximize or table.has_header):
+        if not (self.minimize or self.maximize or targets or table.has_header):
             low = [name for name in table.files[0].columns if name not in others]
-        names = low + high
+        names = low + high + [target.column for target in targets]
         if not names:
             raise click.UsageError(
                 f"Name the objectives in {table.name} with --min and --max.\n{list_columns(table)}"
             )
         for name, count in Counter(names).items():
             if count > 1:
-                raise click.UsageError(f"{name!r} is named more than once in --min and --max.")
-        return names, [False] * len(low) + [True] * len(high)
+                raise click.UsageError(
+                    f"{name!r} is named more than once in --min, --max and --near."
+                )
+        return names, [name in high for name in names]

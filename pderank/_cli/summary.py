@@ -52,18 +52,25 @@ class Summary:
         kept: int | None = None,
         fronts_of: str = "",
     ) -> None:
-        roles = self._reader.roles
+        roles, tally = self._reader.roles, self._reader.tally
         within = " and ".join(roles.group_by)
         directions = zip(roles.objectives, roles.maximize, strict=True)
-        goals = ", ".join(f"{'max' if up else 'min'} {name.strip()}" for name, up in directions)
+        goals = ", ".join(
+            f"{'max' if up else 'min'} {roles.title(c).strip()}" for c, up in directions
+        )
+        limits = (
+            roles.limits
+            and f"{', '.join(map(str, roles.limits))}, kept by {tally.n_within_limits:,}"
+        )
         method = "exact" if is_exact else "approximate (PDE)"
         fronts = f"{n_fronts:,.0f}" if is_exact else f"about {float(f'{n_fronts:.3g}'):,.0f}"
         fronts_of = "the deepest group" if within else fronts_of
         lines = {
-            "rows": f"{self._reader.tally.n_rows:,}",
+            "rows": f"{tally.n_rows:,}",
             "skipped": describe_skipped(self._reader),
             "objectives": goals,
-            "violation": ", ".join(roles.violation),
+            "violation": ", ".join(roles.violation_columns),
+            "limits": limits,
             "groups": within and f"each {within}",
             "method": f"{method}, since {reason}" if reason else method,
             "accuracy": accuracy and describe_accuracy(accuracy),
@@ -72,7 +79,7 @@ class Summary:
             "time": f"{time.perf_counter() - self._start:.2f} s",
         }
         say("\n".join(f"{label:<11} {text}" for label, text in lines.items() if text))
-        if self._best_are_infeasible:
+        if self._best_are_infeasible and (tally.n_within_limits or not limits):
             where = " in some group" if within else ""
             say(f"Note: no row{where} meets the constraints, so rank 0 went to the nearest.")
         if self._best:
@@ -88,5 +95,10 @@ def describe_skipped(reader: TableReader) -> str:
         details.append(f"{count:,} in {quoted(name)}, first {first} at {table.line_word} {place}")
     if (n_more := len(tally.gaps) - len(details)) > 0:
         details.append(f"others in {n_more:,} more of the columns")
-    what = "objective or violation" if reader.roles.violation else "objective"
+    roles = reader.roles
+    what = (
+        "objective"
+        + " or violation" * bool(roles.violation_columns)
+        + " or limited value" * bool(roles.limits)
+    )
     return f"{tally.n_missing:,} with a missing {what}" + f" ({'; '.join(details)})" * bool(details)

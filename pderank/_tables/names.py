@@ -1,6 +1,7 @@
 """Find the columns that the user means."""
 
 import difflib
+import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -57,6 +58,15 @@ def find_columns(table: Table, arguments: Sequence[str]) -> list[str]:
     """Each argument is a list of names, and of ranges such as f7-f10."""
     names = (name for argument in arguments for name in split_names(argument, table.header))
     return [column for name in names for column in _range(table, name) or [find_one(table, name)]]
+
+
+def split_at_column(table: Table, argument: str, signs: str, usage: str) -> tuple[str, str, str]:
+    """A column, a match of the pattern `signs`, and the rest. A name may hold a sign too."""
+    cuts = list(re.finditer(signs, argument))
+    cut = next((cut for cut in cuts if matches(table, argument[: cut.start()])), [*cuts, None][0])
+    if cut is None or not (rest := argument[cut.end() :].strip()):
+        raise ColumnError(f"{usage}, not {quoted(argument)}.")
+    return find_one(table, argument[: cut.start()]), cut[0], rest
 
 
 def list_columns(table: Table) -> str:

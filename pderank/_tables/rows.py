@@ -81,6 +81,15 @@ class Rows:
 
         return replace(self, data=with_column(self.data, series))
 
+    def with_picks(self, source: Rows, positions: pl.Series) -> Rows:
+        """With the only column of `source`, in its own type: the cell at each position, or null."""
+        if isinstance(source.data, pl.DataFrame):
+            return self.with_column(source.data.to_series().gather(positions))
+        from pderank._tables.arrow.editing import take, with_field
+
+        picks = take(source.data, positions)
+        return replace(self, data=with_field(self.data, picks.field(0), picks.column(0)))
+
     @staticmethod
     def concat(parts: Sequence[Rows]) -> Rows:
         lines = np.concatenate([part.lines for part in parts])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass
@@ -76,6 +76,9 @@ class Table(ABC):
     def categories(self, column: str) -> tuple[str, ...] | None:
         """From least to most, if the file has them; empty if it has lost their order."""
         return None
+
+    def expect(self, values: Iterable[str], labels: Sequence[str]) -> None:  # noqa: B027
+        """Learn which columns every row needs, and which name groups; refuse if that cannot be."""
 
     def no_rows(self) -> Rows:
         """A chunk that shows only the columns' types."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -38,13 +39,13 @@ class Scene:
         return X if isinstance(X, Scene) else cls.checked(*check_table(X, *arguments))
 
     @classmethod
-    def checked(cls, table: Objectives, records: Records) -> Scene:
+    def checked(cls, table: Objectives, records: Records, titles: Sequence[str] = ()) -> Scene:
         positions = np.flatnonzero(~table.missing_rows())
         if not len(positions):
             raise ValueError("X has no complete row to draw")
         n_skipped = table.n_rows - len(positions)
         objectives = _take(table, positions) if n_skipped else table
-        names = table.names or [f"objective {j}" for j in range(table.n_objectives)]
+        names = titles or table.names or [f"objective {j}" for j in range(table.n_objectives)]
         scales = [
             Scale(printable(name, _LONGEST_TITLE), column, maximize)
             for name, column, maximize in zip(

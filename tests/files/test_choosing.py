@@ -5,6 +5,8 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 import pderank
@@ -137,3 +139,34 @@ def test_a_table_without_a_complete_row(run, flags):
 def test_flags_that_make_no_sense_say_why(run, line, message):
     save("t.csv", "a,b,c\n1,1,1\n")
     assert message in " ".join(run(f"{line} t.csv {GOALS}", code=2).stderr.split())
+
+
+@pytest.mark.parametrize("source", ["csv", "jsonl", "parquet"])
+@pytest.mark.parametrize("target", ["parquet", "jsonl"])
+@pytest.mark.parametrize("ids", [[7, 8, 9], [0.5, 1.5, 2.5], ["1", "2", "x"]])
+def test_beaten_by_has_the_type_of_its_source(run, source, target, ids):
+    frame, forms = pl.DataFrame({"id": ids, "a": [2, 1, 3]}), {"jsonl": "ndjson"}
+    getattr(frame, f"write_{forms.get(source, source)}")(f"t.{source}")
+    run(f"rank t.{source} --min a --beaten-by id --sort -o out.{target}")
+    found = getattr(pl, f"read_{forms.get(target, target)}")(f"out.{target}")
+    assert found["beaten_by"].to_list() == [None, ids[1], ids[1]]
+    assert found["beaten_by"].dtype == found["id"].dtype
+
+
+@pytest.mark.parametrize(
+    "ids",
+    [
+        pa.array([1, 2], pa.uint8()),
+        pa.array([b"\xff", b"a"], pa.binary(1)),
+        pa.array(["a", "b"]).dictionary_encode(),
+        pa.array([["a"], ["b"]], pa.list_(pa.string_view())),
+        pa.array([1, 2], pa.timestamp("ms", "+05:30")),
+    ],
+)
+def test_beaten_by_keeps_an_arrow_type(run, ids):
+    schema = pa.schema([pa.field("id", ids.type, nullable=False), ("a", pa.int64())])
+    pq.write_table(pa.table([ids, [1, 2]], schema=schema), "t.parquet")
+    run("rank t.parquet --min a --beaten-by id -o out.parquet")
+    found = pq.read_table("out.parquet")
+    assert found["beaten_by"].type == found["id"].type
+    assert found["beaten_by"].to_pylist() == [None, ids[0].as_py()]

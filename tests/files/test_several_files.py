@@ -86,8 +86,8 @@ def test_every_command_takes_several_files(run):
 @pytest.mark.parametrize(
     ("second", "message"),
     [
-        ("a,c\n1,1\n", "two.csv does not have the same columns as one.csv: it lacks 'b' and adds"),
-        ("a,b,c\n1,1,1\n", "two.csv does not have the same columns as one.csv: it adds 'c'"),
+        ("a,c\n1,1\n", "two.csv lacks 'b', which other files have"),
+        ("1,1,1\n", "two.csv has 3 columns and one.csv has 2"),
         ("a,b\n1,1\n1,x\n", "two.csv, line 3, column 'b'"),
         ("a;b\n1,234;1\n", "two.csv, line 2, column 'a': '1,234' may be a fraction or thousands"),
     ],
@@ -131,3 +131,72 @@ def test_folders_that_are_no_table(run):
     assert "holds no table" in refusal(run, None, name=".")
     Path("_delta_log").mkdir()
     assert "Delta Lake" in refusal(run, None, name=".")
+
+
+@pytest.mark.parametrize(
+    "log",
+    [
+        "_delta_log/00000.json",
+        "metadata/v1.metadata.json",
+        "metadata/v1.metadata.json.gz",
+        ".hoodie/hoodie.properties",
+        "snapshot/snapshot-1",
+    ],
+)
+def test_no_part_of_a_table_with_a_log_of_deletions_is_read(run, log):
+    for file in (Path("t", log), Path("t/k=1/j=2/part.parquet")):
+        file.parent.mkdir(parents=True)
+        pl.DataFrame({"a": [1]}).write_parquet(file)
+    Path("link").symlink_to("t/k=1")
+    for name in (".", "t", "t/k=1", "t/k=1/j=2/part.parquet", "link"):
+        assert "deleted rows" in refusal(run, None, "--min a", name=name)
+    save("t/notes.csv", "a\n1\n")
+    assert exact_ranks(run, None, "--min a", name="t/notes.csv") == [0]
+
+
+WRITERS = {"csv": "write_csv", "parquet": "write_parquet", "jsonl": "write_ndjson"}
+
+
+def write(name, **columns):
+    Path(name).parent.mkdir(parents=True, exist_ok=True)
+    getattr(pl.DataFrame(columns), WRITERS[name.rpartition(".")[2]])(name)
+
+
+@pytest.mark.parametrize("suffix", WRITERS)
+def test_a_key_beside_a_column_of_a_like_name(run, suffix):
+    for key in (1, 2):
+        write(f"t/N={key}/part.{suffix}", x=[key, key + 2], n=[5, 6])
+        write(f"same/n={key}/part.{suffix}", x=[key, key + 2], n=[5, 6])
+        write(f"stored/n={key}/part.{suffix}", x=[key, key + 2], n=[float(key)] * 2)
+    assert exact_ranks(run, None, "--min x --group-by N", name="t") == [0, 1, 0, 1]
+    assert exact_ranks(run, None, "--min x --group-by n", name="t") == [0, 0, 1, 1]
+    assert exact_ranks(run, None, "--min x --group-by n", name="stored") == [0, 1, 0, 1]
+    assert "'n' is ambiguous" in refusal(run, None, "--min x --group-by n", name="same")
+
+
+@pytest.mark.parametrize("first", WRITERS)
+@pytest.mark.parametrize("second", WRITERS)
+def test_runs_that_logged_different_settings(run, first, second):
+    write(f"one.{first}", x=[2], lr=[0.1], ok=[True])
+    write(f"two.{second}", depth=[3], X=[1])
+    result = run(f"rank one.{first} two.{second} --min x --exact -o out.parquet")
+    assert "only some files have 'lr', 'ok', 'depth'" in result.stderr
+    table = pl.read_parquet("out.parquet").select("x", "lr", "depth", "pareto_rank")
+    assert table.rows() == [(2, 0.1, None, 1), (1, None, 3, 0)]
+    files = f"one.{first} two.{second}"
+    assert exact_ranks(run, None, "--min x --group-by lr", name=files) == [0, 0]
+    assert exact_ranks(run, None, "--min x --limit depth<9", name=files) == [None, 0]
+
+
+def test_a_tuners_folder(run):
+    for trial, loss in ("t1", 2), ("t2", 1):
+        write(f"runs/{trial}/progress.csv", loss=[loss], step=[1])
+        save(f"runs/{trial}/params.json", '{"lr": 0.1, "layers": [4, 4]}')
+    save("runs/state.json", '{"trials": [1, 2], "errors": []}')
+    write("runs/machines.csv", host=["a"])
+    result = run("front runs --min loss")
+    assert result.stdout == "loss,step,pareto_rank\n1,1,0\n"
+    assert all(name in result.stderr for name in ("t2/params.json", "state.json", "machines.csv"))
+    assert "has no column 'los'" in run("front runs/t1 --min los", code=2).stderr
+    save("runs/t3.csv", b"PAR1\x15 cut short")
+    assert "t3.csv" in refusal(run, None, "--min loss", name="runs")

@@ -12,7 +12,7 @@ import pyarrow as pa
 _WITHOUT_VIEWS = {"string_view": pa.large_string(), "binary_view": pa.large_binary()}
 
 
-def take(data: pa.Table, rows: np.ndarray) -> pa.Table:
+def take(data: pa.Table, rows: np.ndarray | pl.Series) -> pa.Table:
     indices = pl.Series(rows).to_arrow()  # pa.array would import pandas.
     return pa.Table.from_arrays([_take(column, indices) for column in data], schema=data.schema)
 
@@ -24,7 +24,11 @@ def _take(column: pa.ChunkedArray, indices: pa.Array) -> pa.ChunkedArray:
     try:
         return column.take(indices)
     except pa.ArrowNotImplementedError:
-        pieces = [piece for row in indices.to_pylist() for piece in column.slice(row, 1).chunks]
+        gap = pa.nulls(1, column.type)
+        rows = indices.to_pylist()
+        pieces = [
+            p for row in rows for p in ([gap] if row is None else column.slice(row, 1).chunks)
+        ]
         return pa.chunked_array([pa.concat_arrays(pieces)] if pieces else [], column.type)
 
 
@@ -35,15 +39,20 @@ def select(data: pa.Table, sources: Mapping[str, str]) -> pa.Table:
 
 
 def with_column(data: pa.Table, series: pl.Series) -> pa.Table:
-    position = data.schema.get_field_index(series.name)
+    cells = series.to_arrow()
+    return with_field(data, pa.field(series.name, cells.type), cells)
+
+
+def with_field(data: pa.Table, field: pa.Field, cells: pa.Array | pa.ChunkedArray) -> pa.Table:
+    field, position = field.with_nullable(True), data.schema.get_field_index(field.name)
     if position < 0:
-        return data.append_column(series.name, series.to_arrow())
+        return data.append_column(field, cells)
 
     def forget(recorded: dict[str, Any]) -> None:
         """pandas would force the old column's type on the new one."""
-        recorded["columns"] = [c for c in recorded["columns"] if c["name"] != series.name]
+        recorded["columns"] = [c for c in recorded["columns"] if c["name"] != field.name]
 
-    data = data.set_column(position, series.name, series.to_arrow())
+    data = data.set_column(position, field, cells)
     return data.replace_schema_metadata(edit_pandas_metadata(data.schema, forget).metadata)
 
 

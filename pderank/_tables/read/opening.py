@@ -26,9 +26,9 @@ from pderank._tables.formats.lines import Lines
 from pderank._tables.formats.npy import NpyTable
 from pderank._tables.formats.printed import PrintedTable, is_printed
 from pderank._tables.formats.text import TextTable
-from pderank._tables.messages import EmptyError, LimitError, TableError, note
+from pderank._tables.messages import EmptyError, LimitError, TableError
 from pderank._tables.names import Names
-from pderank._tables.read.folders import find_files
+from pderank._tables.read.folders import choose_files, find_files
 from pderank._tables.read.union import UnionTable
 from pderank._tables.table import ReadOptions, Table
 
@@ -41,33 +41,40 @@ _JSON = re.compile(r'\s*(\{\s*["}]|\[\s*([\[{\]]|(-?\d[\d.eE+-]*|"[^"]*")\s*,))'
 
 @contextmanager
 def open_table(
-    arguments: str | Sequence[str], options: ReadOptions, wanted: Sequence[str] = ()
+    arguments: str | Sequence[str],
+    options: ReadOptions,
+    objectives: Sequence[str] = (),
+    others: Sequence[str] = (),
+    file_column: str | None = None,
 ) -> Iterator[Table]:
-    """Open files and folders, or standard input for "-". `wanted` helps to find the header."""
+    """Open files and folders, or standard input for "-".
+
+    `objectives` and `others` are the user's lists of columns, which help to find the header.
+    """
     arguments = [arguments] if isinstance(arguments, str) else arguments
-    files = find_files(arguments)
+    files, added = find_files(arguments), [file_column] if file_column else []
     with ExitStack() as stack:
         folder = cache(lambda: stack.enter_context(tempfile.TemporaryDirectory(prefix="pderank-")))
-        numbers = count()
-        tables, partitions = [], []
-        for position, (file, partition) in enumerate(files, 1):
+        names = (Path(folder(), str(number)) for number in count())
+        opened: list[Table | TableError] = []
+        for file in files:
+            wanted = _without([*objectives, *others], [*file.partition, *added])
             try:
-                own = _without(wanted, partition)
-                tables.append(_open(file, options, own, lambda: Path(folder(), str(next(numbers)))))
-                partitions.append(partition)
-            except EmptyError as error:
-                if not tables and position == len(files):
+                opened.append(_open(file.name, options, wanted, names.__next__))
+            except TableError as error:
+                if file.is_named and not isinstance(error, EmptyError):
                     raise
-                note(f"{error}, and is left out.")
-        if len(tables) == 1 and not partitions[0]:
+                opened.append(error)
+        tables, partitions = choose_files(files, opened, objectives)
+        if len(tables) == 1 and not (partitions[0] or file_column):
             yield tables[0]
         else:
-            others = f" (and {len(arguments) - 1:,} more)" if len(arguments) > 1 else ""
-            yield UnionTable(arguments[0] + others, tables, partitions)
+            more = f" (and {len(arguments) - 1:,} more)" if len(arguments) > 1 else ""
+            yield UnionTable(arguments[0] + more, tables, partitions, file_column)
 
 
-def _without(wanted: Sequence[str], columns: dict[str, str | None]) -> Sequence[str]:
-    """The user's lists of names, less those that a file's folders stand for."""
+def _without(wanted: Sequence[str], columns: Sequence[str]) -> Sequence[str]:
+    """The user's lists of names, less those that stand for a file's folders or its name."""
     keys = Names(columns)
     lists = ([name for name in each.split(",") if name not in keys] for each in wanted)
     return [",".join(names) for names in lists if names]

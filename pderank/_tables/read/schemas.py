@@ -30,6 +30,8 @@ def _common_field(ours: pa.Field, theirs: pa.Field, file: str) -> pa.Field:
     if ours.equals(theirs, check_metadata=True):
         return ours
     fields = [ours, theirs]
+    if any(pa.types.is_null(field.type) for field in fields):
+        return (theirs if pa.types.is_null(ours.type) else ours).with_nullable(True)
     if all(getattr(field.type, "ordered", False) for field in fields):
         fields = [f.with_type(pa.dictionary(pa.int32(), pa.large_string(), True)) for f in fields]
     elif ours.type != theirs.type:
@@ -61,6 +63,8 @@ def conform(data: pa.Table, schema: pa.Schema, file: str) -> pa.Table:
     fields, columns = [schema.field(name) for name in data.column_names], []
     for column, field in zip(data, fields, strict=True):
         try:
+            if pa.types.is_null(column.type):
+                column = pa.nulls(len(data), field.type)
             columns.append(column if column.type == field.type else column.cast(field.type))
         except pa.ArrowException as error:
             raise TableError(

@@ -1,6 +1,6 @@
 """Several files as one table."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import closing
 from typing import TYPE_CHECKING, cast
 
@@ -9,8 +9,10 @@ import polars as pl
 from pderank._tables.formats.json_table import JsonTable
 from pderank._tables.formats.text import TextTable
 from pderank._tables.messages import TableError, listed
-from pderank._tables.names import Names
+from pderank._tables.names import ColumnError
 from pderank._tables.printing import to_text
+from pderank._tables.read.folders import Partition
+from pderank._tables.read.matching import check_folder, matched_columns
 from pderank._tables.rows import Rows, printable_frame
 from pderank._tables.table import Pass, Table
 from pderank._tables.values.grades import common_categories
@@ -20,51 +22,60 @@ if TYPE_CHECKING:
 
 _LINES_A_FILE = 1 << 40  # A row's line here is its own line, plus this for each earlier file.
 
-Partition = dict[str, str | None]
-
 
 class UnionTable(Table):
-    """Its columns are the first file's, and then those that the files' folders name."""
+    """Its columns are the files', then those that their folders name, and then `file_column`."""
 
-    def __init__(self, name: str, files: Sequence[Table], partitions: Sequence[Partition]) -> None:
+    def __init__(
+        self,
+        name: str,
+        files: Sequence[Table],
+        partitions: Sequence[Partition],
+        file_column: str | None = None,
+    ) -> None:
         self._is_arrow = all(file.is_arrow for file in files)
         if self._is_arrow:
             from pderank._tables.formats.columnar import agreeing
 
             files = agreeing(cast("Sequence[ColumnarTable]", files))
-        self._files, first = files, files[0]
-        keys = _new_keys(first, partitions[0])
-        super().__init__(first.path, name, first.header + keys)
-        self.has_header = first.has_header
-        self.line_word = first.line_word
+        self._files, self._partitions, first = files, partitions, files[0]
+        columns, self._names = matched_columns(files, partitions)
+        added = [file_column] if file_column else []
+        if any(name in columns for name in added):
+            raise ColumnError(f"{name} already has a column {listed(added)}; choose another name.")
+        super().__init__(first.path, name, first.header + columns[len(first.header) :] + added)
+        self.columns = columns + added
+        self.has_header, self.line_word = first.has_header, first.line_word
         if all(file.n_rows is not None for file in files):
             self.n_rows = sum(file.n_rows or 0 for file in files)
-        # For each file, what it or its folders call each column.
-        self._names = [
-            _matched(self.columns, file.columns + _new_keys(file, partition), file.name, first.name)
-            for file, partition in zip(files, partitions, strict=True)
-        ]
+        # Where a file does not store a column, each of its rows has the file's entry here.
+        pairs = list(zip(partitions, self._names, strict=True))
         self._constants = {
-            column: _typed([p.get(n[column]) for p, n in zip(partitions, self._names, strict=True)])
-            for column in self.columns
-            if any(n[column] not in f.columns for f, n in zip(files, self._names, strict=True))
-        }
+            column: _typed([partition.get(names.get(column, "")) for partition, names in pairs])
+            for column in columns
+            if len(self._holders(column)) < len(files)
+        } | {column: pl.Series([file.name for file in files]) for column in added}
+        self._labels: Sequence[str] = ()
         self._is_spelt = all(isinstance(file, JsonTable) for file in files)
         self._find_types()
         for file in files:
             if isinstance(file, TextTable):
                 file.most_kept_blocks //= len(files)
 
+    def _holders(self, column: str) -> list[tuple[Table, str]]:
+        """The files that store a column, and their names for it."""
+        pairs = zip(self.files, self._names, strict=True)
+        return [(file, names[column]) for file, names in pairs if names.get(column) in file.columns]
+
     def _find_types(self) -> None:
         samples = [
             self._renamed(j, file.no_rows(), self.columns) for j, file in enumerate(self.files)
         ]
         for column in self.columns:
-            own = zip(self.files, self._names, strict=True)
-            kinds = {file.kinds.get(names[column]) for file, names in own}
+            kinds = {file.kinds.get(own) for file, own in self._holders(column)}
             if len(kinds) > 1:
                 kinds = {"mixed" if kinds & {"text", "mixed"} else None}
-            if kind := kinds.pop():
+            if kinds and (kind := kinds.pop()):
                 self.kinds[column] = kind
         if self._is_arrow:
             from pderank._tables.arrow.to_polars import long_decimals
@@ -73,9 +84,21 @@ class UnionTable(Table):
             self._schema = common_schema(samples, [file.name for file in self.files])
             self.kinds, self.is_typed = long_decimals(self._schema), True
             return
-        schemas = [printable_frame(rows).schema for rows in samples]
-        self._as_text = {c for c in self.columns if len({schema[c] for schema in schemas}) > 1}
-        self.is_typed = not self._as_text and all(file.is_typed for file in self.files)
+        found: dict[str, set[pl.DataType]] = {column: set() for column in self.columns}
+        for rows, names in zip(samples, self._names, strict=True):
+            for column, dtype in printable_frame(rows).schema.items():
+                found[column] |= {dtype} if column in names else set()
+        is_uniform = all(len(types) <= 1 for types in found.values())
+        self.is_typed = is_uniform and all(file.is_typed for file in self.files)
+        self._types = {c: t.pop() if len(t) == 1 else pl.String() for c, t in found.items()}
+
+    def expect(self, values: Iterable[str], labels: Sequence[str]) -> None:
+        values, self._labels = list(values), labels
+        for file, names in zip(self.files, self._names, strict=True):
+            # A JSON file has only the keys that its records happen to have.
+            lacked = [column for column in values if column not in names]
+            if lacked and not isinstance(file, JsonTable):
+                raise TableError(f"{file.name} lacks {listed(lacked)}, which other files have")
 
     @property
     def files(self) -> Sequence[Table]:
@@ -83,14 +106,11 @@ class UnionTable(Table):
 
     @property
     def spelt_columns(self) -> Sequence[str]:
-        return [c for c in self.columns if self._is_spelt and c not in self._constants]
+        filled = {column for column, cells in self._constants.items() if cells.count()}
+        return [column for column in self.columns if self._is_spelt and column not in filled]
 
     def categories(self, column: str) -> tuple[str, ...] | None:
-        orders = [
-            file.categories(names[column])
-            for file, names in zip(self.files, self._names, strict=True)
-            if names[column] in file.columns
-        ]
+        orders = [file.categories(own) for file, own in self._holders(column)]
         known = [order for order in orders if order is not None]
         return (common_categories(known) if all(known) else ()) if known else None
 
@@ -105,22 +125,28 @@ class UnionTable(Table):
     def read(self, columns: Sequence[str] | None) -> Pass:
         wanted = self.columns if columns is None else list(dict.fromkeys(columns))
         for position, (file, names) in enumerate(zip(self.files, self._names, strict=True)):
-            own = [names[column] for column in wanted if names[column] in file.columns]
+            own = [names[column] for column in wanted if names.get(column) in file.columns]
             with closing(file.read(own if columns and own else None)) as chunks:
                 for rows, share in chunks:
+                    for column in self._labels:
+                        if column in wanted and names.get(column) in file.columns:
+                            check_folder(file, self._partitions[position], names[column], rows)
                     rows = self._conformed(self._renamed(position, rows, wanted), file.name)
                     yield rows, (position + share) / len(self.files)
 
     def _renamed(self, position: int, rows: Rows, columns: Sequence[str]) -> Rows:
-        """A file's rows with our names, order and lines, and the columns of its folders."""
-        names = self._names[position]
-        for column, values in self._constants.items():
-            if column in columns and names[column] not in self.files[position].columns:
-                value = values.new_from_index(position, len(rows))
-                rows = rows.with_column(value.alias(names[column]))
-        data = rows.select({column: names[column] for column in columns}).data
+        """A file's rows with our names, order and lines, and the columns that it does not store."""
+        names, stored = self._names[position], set(self.files[position].columns)
+        sources = {column: names.get(column, column) for column in columns}
+        for column in self._constants.keys() & sources.keys():
+            if names.get(column) not in stored:
+                sources[column] = (
+                    f"\n{column}"  # Its own name may be that of another, in this file.
+                )
+                cells = self._constants[column].new_from_index(position, len(rows))
+                rows = rows.with_column(cells.alias(sources[column]))
         lines = rows.lines + position * _LINES_A_FILE
-        return Rows(data, lines, rows.spellings if self._is_spelt else None)
+        return Rows(rows.select(sources).data, lines, rows.spellings if self._is_spelt else None)
 
     def _conformed(self, rows: Rows, file: str) -> Rows:
         """In the types that all files share; where those are of several formats, text may be it."""
@@ -129,36 +155,16 @@ class UnionTable(Table):
 
             return Rows(conform(rows.data, self._schema, file), rows.lines)
         frame = printable_frame(rows)
-        texts = [to_text(column) for column in frame if column.name in self._as_text]
+        changed = (c for c in frame if c.dtype != self._types[c.name])
+        texts = [
+            to_text(c) if c.count() else c.cast(pl.Null).cast(self._types[c.name]) for c in changed
+        ]
         return Rows(frame.with_columns(texts) if texts else frame, rows.lines, rows.spellings)
-
-
-def _new_keys(file: Table, partition: Partition) -> list[str]:
-    """Some programs store a folder's column in its files as well."""
-    stored = Names(file.columns if partition else ())
-    return [key for key in partition if key not in stored]
 
 
 def _typed(texts: list[str | None]) -> pl.Series:
     cells = pl.Series(texts, dtype=pl.String)
     integers = cells.cast(pl.Int64, strict=False)
+    if not cells.count():
+        return pl.Series(texts, dtype=pl.Null)
     return integers if integers.cast(pl.String).equals(cells) else cells
-
-
-def _matched(ours: list[str], theirs: list[str], file: str, first_file: str) -> dict[str, str]:
-    """Their name for each of our columns: the same, or the only one that is loosely the same."""
-    names = {column: column for column in set(ours) & set(theirs)}
-    spare = Names(column for column in theirs if column not in names)
-    for column in ours:
-        if column not in names and len(near := spare.meant_by(column)) == 1:
-            names |= {} if near[0] in names.values() else {column: near[0]}
-    used = set(names.values())
-    lacked, extra = [c for c in ours if c not in names], [c for c in theirs if c not in used]
-    if lacked or extra:
-        faults = [f"lacks {listed(lacked)}"] * bool(lacked) + [f"adds {listed(extra)}"] * bool(
-            extra
-        )
-        raise TableError(
-            f"{file} does not have the same columns as {first_file}: it {' and '.join(faults)}"
-        )
-    return names

@@ -13,7 +13,7 @@ from pderank._tables.values.marks import Doubt
 from pderank._tables.values.parser import ColumnParser
 from pderank._tables.values.tidying import missing_words
 
-_THREE_DECIMALS = r"^[^:]*[.,][0-9]{3}([^0-9:][^:]*)?$"  # Or thousands.
+THREE_DECIMALS = r"^[^:]*[.,][0-9]{3}([^0-9:][^:]*)?$"  # Or thousands.
 
 
 class Prepared(NamedTuple):
@@ -26,6 +26,9 @@ class ColumnReader:
         self, table: Table, name: str, options: ReadOptions, grades: Grades | None
     ) -> None:
         """`grades` overrides the categories that the file has."""
+        self.name = name
+        self.cell_type: pl.DataType = pl.Null()
+        self.examples = pl.Series(dtype=pl.String)  # Of its cells' shapes, once surveyed.
         self.grades = grades or table.categories(name)
         if self.grades == ():
             raise TableError(
@@ -35,8 +38,8 @@ class ColumnReader:
         self._is_decimal = table.kinds.get(name) == "decimal"
         if table.kinds.get(name) == "number":
             options = replace(options, decimal=".")
-        self._new_parser = partial(ColumnParser, name, options, _doubt(table, name))
-        self.parser = self._new_parser()
+        self.new_parser = partial(ColumnParser, name, options, _doubt(table, name))
+        self.parser = self.new_parser()
         self._missing = missing_words(options.na)
         na_texts = pl.Series(options.na, dtype=pl.String)
         self._na_numbers = na_texts.cast(pl.Float64, strict=False).drop_nulls()
@@ -46,8 +49,9 @@ class ColumnReader:
         """Whether it has shown itself to hold numbers, and which decimal mark they have."""
         return self.parser.kind == "number" and self.parser.mark is not None
 
-    def parses(self, cells: pl.Series) -> bool:
-        is_text = cells.dtype in (pl.String, pl.Categorical, pl.Null)
+    @property
+    def parses_text(self) -> bool:
+        is_text = self.cell_type in (pl.String, pl.Categorical, pl.Null)
         return is_text and not (self.grades or self._is_decimal)
 
     def may_be_read_otherwise(self, prepared: Prepared) -> bool:
@@ -55,17 +59,17 @@ class ColumnReader:
         kind, mark = self.parser.kind, self.parser.mark
         if prepared.is_read or kind == "date":
             return False
-        return kind == "unit" or (not mark and prepared.cells.str.contains(_THREE_DECIMALS).any())
+        return kind == "unit" or (not mark and prepared.cells.str.contains(THREE_DECIMALS).any())
 
     def restart(self, examples: pl.Series) -> None:
-        self.parser = self._new_parser(examples)
+        self.examples, self.parser = examples, self.new_parser(examples)
 
     def prepare(self, cells: pl.Series) -> Prepared:
         if self.grades:
             return Prepared(to_grades(cells, self.grades, self._missing), True)
         if cells.dtype == pl.Time:
             return Prepared(cells.to_physical(), True)
-        if not self.parses(cells):
+        if not self.parses_text:
             return Prepared(cells, True)
         cells = cells.cast(pl.String)
         if (plain := self.parser.parse_plain(cells)) is not None:

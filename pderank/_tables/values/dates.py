@@ -61,12 +61,16 @@ class Dates:
         return pl.select(pl.when(cells.str.contains(r"\d{4}")).then(dates)).to_series()
 
 
+def has_zone(cells: pl.Series) -> bool:
+    return cells.str.contains(_ZONE).any()
+
+
 def detect_dates(cells: pl.Series, date_format: str | None) -> Dates | None:
     """How to read a column, if its first value looks like a date."""
     first = cells.drop_nulls().head(1)
     unit: Literal["us", "ns"] = "ns" if cells.str.contains(_NANOSECONDS).any() else "us"
     clocks = list(_CLOCKS)
-    if first.str.contains(_ZONE).any():
+    if has_zone(first):
         clocks = [f"{clock}%#z" for clock in _CLOCKS[1:]]
     if date_format is not None:
         has_clock = re.search("%-?[HIkRTXcs+]", date_format)

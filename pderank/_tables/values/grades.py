@@ -6,27 +6,21 @@ from collections.abc import Sequence
 import polars as pl
 
 from pderank._tables.messages import listed, quoted
-from pderank._tables.names import ColumnError, find_one, matches
+from pderank._tables.names import ColumnError, split_at_column
 from pderank._tables.printing import to_text
 from pderank._tables.table import Table
 from pderank._tables.values.errors import refuse_any
 
 Grades = tuple[str, ...]  # From least to most.
+_USAGE = "--order takes a column and each grade, as in COLUMN=least,middle,most"
 
 
 def find_grades(table: Table, arguments: Sequence[str]) -> dict[str, Grades]:
     """Read each argument of --order, which is COLUMN=least,middle,most."""
     orders: dict[str, Grades] = {}
     for argument in arguments:
-        cuts = [j for j, character in enumerate(argument) if character == "="]
-        if not cuts:
-            raise ColumnError(f"--order takes COLUMN=least,middle,most, not {quoted(argument)}.")
-        # A column's name may itself hold an equals sign.
-        cut = next((j for j in cuts if matches(table, argument[:j])), cuts[0])
-        column = find_one(table, argument[:cut])
-        cells = next(
-            csv.reader([" ".join(argument[cut + 1 :].splitlines())], skipinitialspace=True)
-        )
+        column, _, text = split_at_column(table, argument, "=", _USAGE)
+        cells = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True))
         grades = tuple(cell.strip() for cell in cells)
         if column in orders:
             raise ColumnError(f"--order is given twice for {quoted(column)}.")

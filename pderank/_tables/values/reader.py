@@ -1,7 +1,9 @@
 """Make passes over a table, and read the values of the columns that have a role."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from decimal import Decimal
 
 import polars as pl
 
@@ -11,10 +13,12 @@ from pderank._tables.printing import to_text
 from pderank._tables.rows import Rows
 from pderank._tables.table import ReadOptions, Table
 from pderank._tables.values.chunks import Chunk, Values
-from pderank._tables.values.column import ColumnReader
+from pderank._tables.values.column import THREE_DECIMALS, ColumnReader
+from pderank._tables.values.conditions import distances, excess
 from pderank._tables.values.errors import CellError
+from pderank._tables.values.given import given_value
 from pderank._tables.values.labels import LabelReader
-from pderank._tables.values.roles import Roles
+from pderank._tables.values.roles import Condition, Roles
 from pderank._tables.values.survey import examples_of_shapes
 from pderank._tables.values.tally import Tally
 
@@ -24,12 +28,14 @@ _TOO_LARGE = "`pderank front` streams; so does `rank --exact`, for numbers of up
 class TableReader:
     def __init__(self, table: Table, roles: Roles, options: ReadOptions) -> None:
         self.table, self.roles = table, roles
+        table.expect([*roles.objectives, *roles.violation_columns], roles.group_by)
         self.columns = {
             name: ColumnReader(table, name, options, roles.grades.get(name))
             for name in [*roles.required, *roles.measures]
         }
         self.tally = Tally(table)  # Complete once the first pass is.
         self._labels = {name: LabelReader(table, name, options) for name in roles.group_by}
+        self._given: dict[tuple[str, str], Decimal] = {}
         self._has_begun = self._has_read = self._is_settled = False
 
     @property
@@ -66,37 +72,66 @@ class TableReader:
         return Values.join(held)
 
     def parse(self, rows: Rows) -> Values:
-        columns = self._read(rows)
+        read, roles = self.read(rows), self.roles
+        kept = [*roles.objectives, *roles.violation_columns, *roles.measures]
+        columns = {name: read[name] for name in kept}
+        for limit in roles.limits:
+            columns[str(limit)] = self._measured(read, limit)
+        for target in roles.targets:
+            columns[target.column] = self._measured(read, target)
         labels = {name: each.read(rows.column(name)) for name, each in self._labels.items()}
         return Values(self.roles, columns, labels)
 
-    def _read(self, rows: Rows) -> dict[str, pl.Series]:
+    def value_of(self, name: str, text: str) -> Decimal:
+        """Read `text` as a cell of a column that has shown a value. Times count in seconds."""
+        if (name, text) not in self._given:
+            column = self.columns[name]
+            if not (self._is_settled or column.parser.mark) and re.search(THREE_DECIMALS, text):
+                self._settle(name)
+            self._given[name, text] = given_value(column, text)
+        return self._given[name, text]
+
+    def _measured(self, read: dict[str, pl.Series], condition: Condition) -> pl.Series:
+        name, relation, text = condition
+        values = read[name]
+        if self.columns[name].cell_type == pl.Time:
+            values = values.cast(pl.Duration("ns"))
+        if values.null_count() == len(values) and not self.columns[name].grades:
+            return values.cast(pl.Float64)
+        given = self.value_of(name, text)
+        return distances(values, given) if relation == "=" else excess(values, relation, given)
+
+    def read(self, rows: Rows) -> dict[str, pl.Series]:
+        """The value of each cell in `columns`."""
         name, prepared, columns = "", {}, {}
+        cells = {name: rows.column(name).alias("") for name in self.columns}
+        for name, column in self.columns.items():
+            column.cell_type = cells[name].dtype
         try:
             # The decimal mark that one column shows may settle another, so all are looked at first.
             for name, column in self.columns.items():
-                prepared[name] = column.prepare(rows.column(name).alias(""))
+                prepared[name] = column.prepare(cells[name])
                 if not self._is_settled and column.may_be_read_otherwise(prepared[name]):
                     raise CellError(0, "is in doubt")
             for name, column in self.columns.items():
                 columns[name] = column.finish(prepared[name], self.decimal_mark)
         except CellError as error:
             if not self._is_settled:
-                self._settle(name, rows)
-                return self._read(rows)
+                self._settle(name)
+                return self.read(rows)
             place = self.table.place(rows.lines[error.row])
             text = to_text(rows.column(name).slice(error.row, 1)).item()
             raise TableError(f"{place}, column {quoted(name)}: {quoted(text)} {error}.") from None
         self._has_read = True
         return columns
 
-    def _settle(self, doubted: str, rows: Rows) -> None:
+    def _settle(self, doubted: str) -> None:
         """Decide anew how the columns of text are read, from all their cells."""
         self._is_settled = True
         names = [
             name
             for name, column in self.columns.items()
-            if column.parses(rows.column(name)) and (name == doubted or not column.is_plain)
+            if column.parses_text and (name == doubted or not column.is_plain)
         ]
         examples, prepared = examples_of_shapes(self.table, names) if names else {}, {}
         # A fault among the examples will show again in its chunk, which knows the line.
@@ -109,4 +144,4 @@ class TableReader:
                 self.columns[name].finish(prepared[name], self.decimal_mark)
         if names and self._has_read:  # Earlier cells keep their values, but may no longer fit.
             for earlier in self.table.chunks(list(self.columns)):
-                self._read(earlier)
+                self.read(earlier)

@@ -1,9 +1,10 @@
 """Write ranked rows, in the format that the output's name asks for."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import reduce
 from itertools import chain
+from operator import attrgetter
 from pathlib import Path
 from typing import IO, Any
 
@@ -54,6 +55,7 @@ class Output:
         self._reader, self._table, self.target = reader, reader.table, target
         self._sink, self._overwrite = sink, overwrite
         self._added: dict[str, str] = {}  # The name of each key of `Chunk.added`.
+        self._sources: dict[str, tuple[Chunk, str]] = {}
 
     def reserve(self, key: str, name: str | None = None, other_advice: str = "") -> None:
         """Announce a column that the chunks will have among their `added`."""
@@ -69,6 +71,10 @@ class Output:
         if Names(self._added.values()).meant_by(name):
             raise ColumnError(f"{name!r} would be added twice; pass another --rank-column.")
         self._added[key] = name
+
+    def pick_from(self, key: str, source: Chunk, column: str) -> None:
+        """The chunks add positions in `source`, which stand for its cells in `column`."""
+        self._sources[key] = source, column
 
     @property
     def _replaced(self) -> list[str]:
@@ -109,12 +115,24 @@ class Output:
 
     def _rows(self, chunks: Iterator[Chunk], *, typed: bool = False) -> Iterator[Rows]:
         """With the added columns, and if `typed`, with the others no longer as text."""
-        convert = None
-        if typed and not self._table.is_typed:
-            convert = find_types(self._reader, only_numbers=self.target.suffix in JSON)
+        is_json = self.target.suffix in JSON
+        convert: Callable[[Chunk], Rows] = attrgetter("rows")
+        if (typed or (is_json and self._sources)) and not self._table.is_typed:
+            convert = find_types(self._reader, only_numbers=is_json)
+        sources = {
+            key: convert(source).select({self._added[key]: column})
+            for key, (source, column) in self._sources.items()
+        }
         for chunk in chunks:
-            added = (chunk.added[key].alias(name) for key, name in self._added.items())
-            yield reduce(Rows.with_column, added, convert(chunk) if convert else chunk.rows)
+            rows = convert(chunk) if typed else chunk.rows
+            for key, name in self._added.items():
+                cells = chunk.added[key].alias(name)
+                rows = (
+                    rows.with_picks(sources[key], cells)
+                    if key in sources
+                    else rows.with_column(cells)
+                )
+            yield rows
 
     def _write_json(self, chunks: Iterator[Chunk]) -> None:
         is_kept = all(isinstance(file, JsonTable) and file.has_header for file in self._table.files)

@@ -5,7 +5,6 @@ from collections.abc import Callable
 import polars as pl
 
 from pderank._tables.rows import Rows
-from pderank._tables.table import Table
 from pderank._tables.values import common_type, to_numbers
 from pderank._tables.values.chunks import Chunk
 from pderank._tables.values.reader import TableReader
@@ -21,7 +20,7 @@ def find_types(reader: TableReader, *, only_numbers: bool = False) -> Callable[[
     """
     extremes: dict[str, list[pl.Series]] = {}
     for chunk in reader.chunks():
-        for name, values in _converted(reader.table, chunk).items():
+        for name, values in _converted(reader, chunk).items():
             ends = values.drop_nulls().head(1)
             if values.dtype == pl.Int64:
                 ends = pl.Series([values.min(), values.max()], dtype=pl.Int64)
@@ -32,7 +31,7 @@ def find_types(reader: TableReader, *, only_numbers: bool = False) -> Callable[[
         types |= dict.fromkeys(kept, pl.String())
 
     def typed(chunk: Chunk) -> Rows:
-        rows, converted = chunk.rows, _converted(reader.table, chunk)
+        rows, converted = chunk.rows, _converted(reader, chunk)
         for name, dtype in types.items():
             if dtype != pl.String:
                 rows = rows.with_column(converted[name].cast(dtype).alias(name))
@@ -41,8 +40,9 @@ def find_types(reader: TableReader, *, only_numbers: bool = False) -> Callable[[
     return typed
 
 
-def _converted(table: Table, chunk: Chunk) -> dict[str, pl.Series]:
-    converted = dict(chunk.values.columns)
+def _converted(reader: TableReader, chunk: Chunk) -> dict[str, pl.Series]:
+    table, is_measured = reader.table, reader.roles.limits or reader.roles.targets
+    converted = reader.read(chunk.rows) if is_measured else dict(chunk.values.columns)
     for name in set(table.columns) - set(converted):
         cells = chunk.rows.column(name).alias("")
         if cells.dtype == pl.String and (kind := table.kinds.get(name)) in _CONVERSIONS:

@@ -1,0 +1,146 @@
+"""--limit, --near and --file-column."""
+
+import datetime as dt
+import json
+from decimal import Decimal
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+import pytest
+
+from tests.files.helpers import exact_ranks, read, refusal, save
+from tests.naive import constrained_rank
+
+LAPTOPS = "name,price,ram,battery\nA,450,4,7\nB,700,8,12\nC,750,16,9\nD,1100,16,18\nE,1200,4,8\n"
+
+
+def with_cells(cells):
+    """Text goes to CSV, and a Series to Parquet; returns the file's name."""
+    if isinstance(cells, pl.Series):
+        pl.DataFrame({"a": cells, "b": 0}).write_parquet("t.parquet")
+        return "t.parquet"
+    save("t.csv", "a,b\n" + "".join(f'"{cell}",0\n' for cell in cells))
+    return "t.csv"
+
+
+def test_rank_names_the_broken_limits(run):
+    save("t.csv", LAPTOPS)
+    result = run("rank t.csv --min price --max battery --limit price<=1000 --limit", "RAM >= 8")
+    assert read(result).select("pareto_rank", "broken_limit").rows() == [
+        (2, "ram>=8"),
+        (0, None),
+        (1, None),
+        (3, "price<=1000"),
+        (4, "price<=1000; ram>=8"),
+    ]
+    assert "price<=1000, ram>=8, kept by 2" in result.stderr
+
+
+@pytest.mark.parametrize("command", ["rank", "front", "plot -o t.svg"])
+def test_it_is_said_first_if_no_row_keeps_the_limits(run, command):
+    save("t.csv", LAPTOPS)
+    said = run(f"{command} t.csv --min price --max battery --limit price<450").stderr
+    assert said.startswith("Note: no row keeps the limits 'price<450'")
+
+
+@pytest.mark.usefixtures("small_chunks")
+@pytest.mark.parametrize("seed", range(3))
+def test_limits_and_targets_against_the_definition(run, seed):
+    rng = np.random.default_rng(seed)
+    a, b, c, g = rng.integers(0, [40, 40, 40, 3], (500, 4)).T
+    c = np.where(rng.random(500) < 0.05, np.nan, c)
+    pl.DataFrame({"a": a, "b": b / 10, "c": c, "g": g}).write_csv("t.csv")
+    flags = "--min a --near b=1.7 --limit c<=30 --limit a>=5 --group-by g"
+    excess = (c - 30).clip(0) + (5 - a).clip(0)
+    expected = constrained_rank(np.c_[a, abs(b - 17)], g, excess)
+    assert np.array_equal(read(run(f"rank t.csv {flags}"))["pareto_rank"], expected, equal_nan=True)
+    assert read(run(f"front t.csv {flags} -k 2"))["b"].to_list() == list(b[expected < 2] / 10)
+
+
+DAYS = [dt.datetime(2024, 1, day) for day in (5, 13, 20)]
+SPANS = [dt.timedelta(seconds=seconds) for seconds in (30, 300, 4000)]
+
+
+@pytest.mark.parametrize(
+    ("cells", "middle"),
+    [
+        (["$900", "$1,200.50", "$2,000"], "$1,200.50"),
+        (["$900", "$1,200.50", "$2,000"], "1200.5"),
+        (["1,25", "1,5", "12,5"], "1,5"),
+        (["5 kg", "7 kg", "12 kg"], "7kg"),
+        (["61%", "71%", "99%"], "71%"),
+        (["30s", "0:05:00", "2h"], "5m"),
+        (["30s", "0:05:00", "2h"], "300"),
+        (["05/01/2024", "13/01/2024", "01/02/2024"], "13/01/2024"),
+        (["05/01/2024", "13/01/2024", "01/02/2024"], "2024-01-13"),
+        ([2**62, 2**62 + 1, 2**62 + 3], str(2**62 + 1)),
+        ([10**30, 10**30 + 1, 10**30 + 3], str(10**30 + 1)),
+        (["-inf", "-0.1", "1e9"], "-0.1"),
+        (pl.Series([0.05, 0.1, 0.3], dtype=pl.Float32), "0.1"),
+        (pl.Series([0, 3, 255], dtype=pl.UInt8), "3"),
+        (pl.Series([Decimal("0.05"), Decimal("0.10"), Decimal("0.30")]), "0.1"),
+        (pl.Series(DAYS), "2024-01-13"),
+        (pl.Series(DAYS).cast(pl.Date), "13 Jan 2024"),
+        (pl.Series(DAYS).dt.replace_time_zone("Asia/Tokyo"), "2024-01-13"),
+        (pl.Series(DAYS).dt.replace_time_zone("Asia/Tokyo"), "2024-01-12T15:00Z"),
+        (pl.Series(SPANS), "5min"),
+        (pl.Series([dt.time(9), dt.time(9, 30), dt.time(17)]), "09:30"),
+        (pl.Series(["poor", "fair", "good"], dtype=pl.Enum(["poor", "fair", "good"])), "Fair"),
+    ],
+)
+def test_a_value_is_spelt_as_the_cells_are(run, cells, middle):
+    name = with_cells(cells)
+    limits = [f"--limit=a{relation}{middle}" for relation in ("<", "<=", ">", ">=")]
+    result = read(run(f"rank {name} --min b", *limits))
+    broken = [
+        [limit[1:].removesuffix(middle) for limit in row.split("; ")]
+        for row in result["broken_limit"]
+    ]
+    assert broken == [[">", ">="], ["<", ">"], ["<", "<="]]
+    assert exact_ranks(run, None, "--near", f"a={middle}", name=name)[1] == 0
+    assert pl.read_parquet("ranks.parquet")["pareto_rank"].n_unique() > 1
+
+
+def test_grades_and_answers_that_are_no_objectives(run):
+    save("t.csv", "a,pay,ok\n1,<=50K,yes\n2,>50K,no\n3,>50K,yes\n")
+    flags = "--min a --order pay=<=50K,>50K --limit pay>=>50K --limit ok>=yes"
+    assert exact_ranks(run, None, flags) == [1, 2, 0]
+
+
+def test_a_target_keeps_ties_and_the_cells(run):
+    assert exact_ranks(run, "a\n0.1\n0.5\n0.3\n0.51\n", "--near a=0.3") == [1, 1, 0, 2]
+    assert pl.read_parquet("ranks.parquet")["a"].to_list() == [0.1, 0.5, 0.3, 0.51]
+    save("t.csv", LAPTOPS)
+    run("plot t.csv --min price --near ram=8 -o t.html")
+    assert "distance of ram from 8" in Path("t.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--limit price", "in quotes as in"),
+        ("--limit price<=", "in quotes as in"),
+        ("--limit price=5", "one of < <= > >="),
+        ("--limit prize<5", "Did you mean 'price'"),
+        ("--limit price<1+1", "'1+1' is not like the cells of 'price'"),
+        ("--limit price<5min", "is not like the cells"),
+        ("--limit price<nan", "is not like the cells"),
+        ("--near price=5", "named more than once"),
+        ("--near ram=inf", "finite"),
+        ("--file-column ram", "already has a column 'ram'"),
+    ],
+)
+def test_mistakes(run, flags, message):
+    assert message in refusal(run, LAPTOPS, f"--min price {flags}", code=2)
+
+
+def test_the_file_column(run):
+    save("one.csv", "a\n2\n3\n")
+    save("two.jsonl", '{"a": 1}\n')
+    files = "one.csv two.jsonl --min a --file-column run"
+    assert run(f"front {files}").stdout == "a,run,pareto_rank\n1,two.jsonl,0\n"
+    result = read(run(f"rank {files} --group-by run --beaten-by run"))
+    assert result["beaten_by"].to_list() == [None, "one.csv", None]
+    alone = json.loads(run("front two.jsonl --min a --file-column run").stdout)
+    assert alone == {"a": 1, "run": "two.jsonl", "pareto_rank": 0}
