@@ -167,10 +167,7 @@ cdef class Sweep:
         """Add a step to a front that does not dominate it, which may be a new one."""
         cdef int64_t n_wanted = self.n_nodes + max(rank - self.n_fronts, 0) + SPARE_NODES
         if n_wanted * NODE > self.nodes.shape[0]:
-            with gil:
-                larger = empty_aligned(4 * n_wanted * NODE, np.int32)
-                larger[:self.nodes.shape[0]] = self.nodes
-                self.nodes = larger
+            self.grow(4 * n_wanted)
         cdef int64_t* front
         while self.n_fronts <= rank:
             front = &self.fronts[self.n_fronts, 0]
@@ -181,4 +178,10 @@ cdef class Sweep:
             front[ROOT] = new_root(self.nodes, self.n_nodes, front[ROOT])
             front[HEIGHT], self.n_nodes = front[HEIGHT] + 1, self.n_nodes + 1
         self.n_nodes = add_step(self.nodes, self.n_nodes, front[ROOT], front[HEIGHT], y, z)
+        return 0
+
+    cdef int grow(self, int64_t n_nodes) except -1 with gil:
+        larger = empty_aligned(n_nodes * NODE, np.int32)
+        larger[:self.nodes.shape[0]] = self.nodes
+        self.nodes = larger
         return 0
