@@ -22,6 +22,9 @@ INLINE int64_t lanes_above(const int32_t *lanes, int32_t value) {
 }
 
 INLINE int64_t keys_above(const int64_t *keys, int64_t value) {
+#if VECTOR_BYTES == 64
+    return _mm512_kunpackb(bits_above(load_wide(keys + 8), value), bits_above(load_wide(keys), value));
+#endif
     uint64_t mask = 0;
     _Pragma("GCC unroll 8")
     for (int i = 0; i < LANES; i += WIDE_WIDTH) mask |= bits_above(load_wide(keys + i), value) << i;
@@ -70,15 +73,16 @@ INLINE int64_t list_lanes(int32_t *list, int64_t mask, int32_t base) {
 
 INLINE int64_t list_above(const uint64_t *words, int64_t count, uint64_t limit, int32_t *list) {
     int64_t n_listed = 0;
-    for (int64_t first = 0; first < count; first += LANES) {
+    for (int64_t first = 0; first < count; first += 64) {
         uint64_t mask = 0;
         _Pragma("GCC unroll 8")
-        for (int i = 0; i < LANES; i += WIDE_WIDTH) { /* Flipping the top bit makes them signed. */
+        for (int i = 0; i < 64; i += WIDE_WIDTH) { /* Flipping the top bit makes them signed. */
             wide flipped = load_wide((const int64_t *)words + first + i) ^ INT64_MIN;
             mask |= bits_above(flipped, (int64_t)limit ^ INT64_MIN) << i;
         }
-        if (count - first < LANES) mask &= (1 << (count - first)) - 1;
-        n_listed += list_lanes(list + n_listed, mask, first);
+        if (count - first < 64) mask &= (1ULL << (count - first)) - 1;
+        for (int i = 0; mask && i < 64; i += LANES)
+            n_listed += list_lanes(list + n_listed, mask >> i & EVERY_LANE, first + i);
     }
     return n_listed;
 }

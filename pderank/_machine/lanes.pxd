@@ -26,7 +26,7 @@ cdef extern from "pderank/_machine/lanes.h" nogil:
     # overwrite sixteen values whatever the mask.
     int64_t list_lanes(int32_t* list, int64_t mask, int32_t base)
 
-    # Likewise, list which of `count` words exceed `limit`. It reads them sixteen at a time.
+    # Likewise, list which of `count` words exceed `limit`. It reads them 64 at a time.
     int64_t list_above(const uint64_t* words, int64_t count, uint64_t limit, int32_t* list)
 
     # Do `lanes[start:stop] = [value]` as on a list, then cut or pad to sixteen again. It reads,

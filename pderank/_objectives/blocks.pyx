@@ -10,12 +10,17 @@ from pderank._machine.words cimport float_bits, prefetch_far
 
 cdef enum:
     CACHE_LINE = 64
+    ROWS_AHEAD = 1024
 
 
-cdef inline double load_double(const char* address) noexcept nogil:
+cdef inline void load_doubles(
+    const char* address, int64_t stride, int64_t count, double* values
+) noexcept nogil:
+    cdef int64_t i
     cdef double value = 0
-    memcpy(&value, address, 8)
-    return value
+    for i in range(count):
+        memcpy(&value, address + i * stride, 8)
+        values[i] = value
 
 
 cdef inline int64_t load_integer(const char* address, int64_t kind) noexcept nogil:
@@ -47,17 +52,18 @@ cdef inline void read_floats(
             memcpy(&single, address + i * stride, 4)
             values[i] = single
     elif stride == 8:
-        for i in range(count):
-            values[i] = load_double(address + i * 8)
+        load_doubles(address, 8, count, values)
     elif stride == 16:
-        for i in range(count):
-            values[i] = load_double(address + i * 16)
+        load_doubles(address, 16, count, values)
+    elif stride == 24:
+        load_doubles(address, 24, count, values)
+    elif stride == 32:
+        load_doubles(address, 32, count, values)
     else:
-        for i in range(count):
-            values[i] = load_double(address + i * stride)
-    # The block after next arrives while the caller works on this one.
-    offset = 2 * count * stride
-    while count == BLOCK_ROWS and offset < 3 * count * stride:
+        load_doubles(address, stride, count, values)
+    # Later rows arrive while the caller works on these.
+    offset = ROWS_AHEAD * stride
+    while count == BLOCK_ROWS and offset < (ROWS_AHEAD + count) * stride:
         prefetch_far(address + offset)
         offset += max(stride, <int64_t>CACHE_LINE)
 

@@ -24,10 +24,9 @@ def find_cells(
 
     def find(start: int, stop: int) -> None:
         for j, n_cells in enumerate(shape):
-            scale, pieces, bounds, knots = (table[j] for table in lookup)
             column = np.ascontiguousarray(values[j, start:stop])
             found = np.empty(len(column), np.uint32) if positions is None else positions[j, start:]
-            add_axis(column, scale, pieces, bounds, knots, n_cells, found, cells[start:stop])
+            add_axis(column, j, *lookup, n_cells, found, cells[start:stop])
 
     map_rows(find, len(cells), threads)
     return cells

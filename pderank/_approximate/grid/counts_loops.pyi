@@ -2,7 +2,8 @@ from numpy import ndarray
 
 def add_axis(
     values: ndarray,
-    scale: ndarray,
+    axis: int,
+    scales: ndarray,
     pieces: ndarray,
     bounds: ndarray,
     knots: ndarray,

@@ -9,10 +9,11 @@ from pderank._objectives.blocks cimport BLOCK_ROWS
 
 def add_axis(
     const double[::1] values,
-    const double[::1] scale,
-    const uint64_t[::1] pieces,
-    const int64_t[:, ::1] bounds,
-    const double[:, ::1] knots,
+    int64_t axis,
+    const double[:, ::1] scales,
+    const uint64_t[:, ::1] pieces,
+    const int64_t[:, :, ::1] bounds,
+    const double[:, :, ::1] knots,
     uint32_t n_cells,
     uint32_t[::1] positions,
     uint32_t[::1] cells,
@@ -22,7 +23,7 @@ def add_axis(
     with nogil:
         while start < values.shape[0]:
             count = min(<int64_t>BLOCK_ROWS, values.shape[0] - start)
-            locate(&values[start], count, scale, pieces, bounds, knots, &positions[start])
+            locate(&values[start], count, axis, scales, pieces, bounds, knots, &positions[start])
             for i in range(start, start + count):
                 cells[i] = cells[i] * n_cells + cell_of(positions[i])
             start += count

@@ -4,7 +4,7 @@ from libc.math cimport INFINITY, fabs
 from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint32_t, uint64_t
 
 from pderank._machine.lanes cimport list_above
-from pderank._machine.words cimport float_bits
+from pderank._machine.words cimport float_bits, one_at_a_time
 from pderank._objectives.blocks cimport BLOCK_ROWS
 
 
@@ -12,9 +12,15 @@ cdef enum:
     FRACTION_BITS = 16
     ONE_CELL = 1 << 16
 
-# A row of `Lookup.scales`, which spreads values over buckets.
+# The rows of a `Lookup`'s scales, bounds and knots.
 cdef struct Scale:
     double centre, width, low, high, shift
+
+cdef struct Bound:
+    int64_t least, n_knots
+
+cdef struct Knot:
+    double value, position
 
 
 cdef inline int64_t spread(double offset, double width) noexcept nogil:
@@ -36,53 +42,58 @@ cdef inline uint32_t cell_of(uint32_t position) noexcept nogil:
     return (position - (position > 0)) >> FRACTION_BITS
 
 
-cdef inline int64_t search(
-    double value, int64_t bucket, const int64_t[:, ::1] bounds, const double[:, ::1] knots
-) noexcept nogil:
-    cdef int64_t k = bounds[bucket, 1], end = bounds[bucket + 1, 1], middle
+cdef inline uint32_t part_of(uint32_t rise, uint32_t fraction) noexcept nogil:
+    """`rise * fraction >> FRACTION_BITS`, in halves, since narrow numbers vectorise better."""
+    cdef uint32_t low = rise & (ONE_CELL - 1)
+    return (rise >> FRACTION_BITS) * fraction + (low * fraction >> FRACTION_BITS)
+
+
+cdef inline int64_t search(double value, const Bound* bucket, const Knot* knots) noexcept nogil:
+    cdef int64_t k = bucket[0].n_knots, end = bucket[1].n_knots, middle
     while k < end:
         middle = (k + end) >> 1
-        if knots[middle, 0] < value:
+        if knots[middle].value < value:
             k = middle + 1
         else:
             end = middle
-    cdef double position = knots[k, 1], rise, run
-    if k > 0 and value < knots[k, 0]:
-        rise, run = position - knots[k - 1, 1], knots[k, 0] - knots[k - 1, 0]
+    cdef double position = knots[k].position, rise, run
+    if k > 0 and value < knots[k].value:
+        rise, run = position - knots[k - 1].position, knots[k].value - knots[k - 1].value
         if rise > 0 and run < INFINITY:
             # One short of the rise, so that a value above a knot is never in that knot's cell.
-            position -= min((knots[k, 0] - value) / run * rise, rise - 1)
-    return min(max(<int64_t>position, bounds[bucket, 0]), bounds[bucket + 1, 0])
+            position -= min((knots[k].value - value) / run * rise, rise - 1)
+    return min(max(<int64_t>position, bucket[0].least), bucket[1].least)
 
 
 cdef inline bint locate(
     const double* values,
     int64_t count,
-    const double[::1] scale_row,
-    const uint64_t[::1] pieces,
-    const int64_t[:, ::1] bounds,
-    const double[:, ::1] knots,
+    int64_t axis,
+    const double[:, ::1] scales,
+    const uint64_t[:, ::1] pieces,
+    const int64_t[:, :, ::1] bounds,
+    const double[:, :, ::1] knots,
     uint32_t* positions,
 ) noexcept nogil:
     """Fill the `positions` of up to a block of values on one axis; return whether one is NaN.
 
     Each step is a loop of its own, so that all but the table read are vectorised.
     """
-    cdef Scale scale = (<const Scale*>&scale_row[0])[0]
+    cdef Scale scale = (<const Scale*>&scales[axis, 0])[0]
     cdef uint64_t[BLOCK_ROWS] found
     cdef int32_t[BLOCK_ROWS + 16] flagged
+    cdef const Bound* bucket
     cdef int64_t i, k
-    cdef uint64_t step
     for i in range(count):
         positions[i] = place(values[i], scale)
     for i in range(count):
-        found[i] = pieces[positions[i] >> FRACTION_BITS]
+        found[i] = pieces[axis, one_at_a_time(positions[i] >> FRACTION_BITS)]
     for i in range(count):
-        step = (found[i] >> 32) * <uint64_t>(positions[i] & (ONE_CELL - 1)) >> FRACTION_BITS
-        positions[i] = found[i] + step
+        positions[i] = <uint32_t>found[i] + part_of(found[i] >> 32, positions[i] & (ONE_CELL - 1))
     cdef bint missing = False  # NaN is placed in the first bucket, which is always searched.
     for k in range(list_above(found, count, INT64_MAX, flagged)):
         i = flagged[k]
         missing |= values[i] != values[i]
-        positions[i] = search(values[i], <uint32_t>found[i], bounds, knots)
+        bucket = <const Bound*>&bounds[axis, <uint32_t>found[i], 0]
+        positions[i] = search(values[i], bucket, <const Knot*>&knots[axis, 0, 0])
     return missing

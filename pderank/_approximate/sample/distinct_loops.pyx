@@ -2,6 +2,7 @@
 """The pass of `distinct`: hash each row, and keep those that are sampled and new."""
 
 from libc.stdint cimport UINT64_MAX, int32_t, int64_t, uint8_t, uint64_t
+from libc.string cimport memmove
 
 from pderank._approximate.sample.hash_sets cimport EMPTY, claim, home
 from pderank._machine.lanes cimport list_above
@@ -56,14 +57,25 @@ def collect_rows(
             place = add_atomically(&tallies[0], n_new) if n_new else 0
             if place + n_new > kept.shape[1]:
                 break
+            if n_new < count:
+                for j in range(layout.shape[0]):
+                    move_up(&block[j, 0], rows, n_new)
+                move_up(hashes, rows, n_new)
             for i in range(n_new):
-                levels[place + i] = leading_zeros(~hashes[rows[i]] | 1)
+                levels[place + i] = leading_zeros(~hashes[i] | 1)
             for i in range(n_new if kept_hashes.shape[0] else 0):
-                kept_hashes[place + i] = hashes[rows[i]]
+                kept_hashes[place + i] = hashes[i]
             for j in range(layout.shape[0]):
                 for i in range(n_new):
-                    kept[j, place + i] = block[j, rows[i]] + 0.0
+                    kept[j, place + i] = block[j, i] + 0.0
             start += count
+
+
+cdef inline void move_up(void* words, const int32_t* rows, int64_t n_rows) noexcept nogil:
+    """Move the eight bytes of each of some ascending rows to the front."""
+    cdef int64_t i
+    for i in range(n_rows):
+        memmove(<char*>words + 8 * i, <char*>words + 8 * rows[i], 8)
 
 
 cdef inline uint64_t mix(uint64_t word) noexcept nogil:

@@ -1,8 +1,16 @@
+# Built for each instruction set.
 """Tell new row hashes from those seen before."""
 
-from libc.stdint cimport int64_t, uint32_t, uint64_t
+from libc.stdint cimport UINT64_MAX, int32_t, int64_t, uint32_t, uint64_t
+
+from pderank._machine.lanes cimport list_above
+from pderank._machine.words cimport one_at_a_time
 
 import numpy as np
+
+
+cdef enum:
+    BLOCK = 512
 
 
 def empty_table(least_slots):
@@ -27,18 +35,27 @@ cdef int64_t screen(
     const uint64_t[::1] hashes, uint64_t[::1] bloom, bint add, uint32_t[::1] rows
 ) noexcept:
     """List in `rows` the hashes that `bloom` may hold; return how many."""
-    cdef int64_t found = 0, i
-    cdef uint64_t word, bits, held, one = 1
+    cdef uint64_t[BLOCK] bits, held
+    cdef int32_t[BLOCK + 16] hits
+    cdef int64_t start = 0, found = 0, count, slot, i
+    cdef uint64_t word, one = 1
     with nogil:
-        for i in range(hashes.shape[0]):
-            word = hashes[i]
-            bits = one << (word >> 26 & 63) | one << (word >> 32 & 63) | one << (word >> 38 & 63)
-            held = bloom[home(bloom, word)]
-            if add:
-                bloom[home(bloom, word)] = held | bits
-            if held & bits == bits:
-                rows[found] = i
+        while start < hashes.shape[0]:  # Each step is a loop of its own, so that most vectorise.
+            count = min(<int64_t>BLOCK, hashes.shape[0] - start)
+            for i in range(count):
+                word = hashes[start + i] >> 26
+                bits[i] = one << (word & 63) | one << (word >> 6 & 63) | one << (word >> 12 & 63)
+            for i in range(count):
+                slot = one_at_a_time(home(bloom, hashes[start + i]))
+                held[i] = bloom[slot]
+                if add:
+                    bloom[slot] = held[i] | bits[i]
+            for i in range(count):
+                held[i] |= ~bits[i]
+            for i in range(list_above(held, count, UINT64_MAX - 1, hits)):
+                rows[found] = start + hits[i]
                 found += 1
+            start += count
     return found
 
 

@@ -4,8 +4,9 @@
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
-from pderank._approximate.grid.lookup cimport FRACTION_BITS, cell_of, locate
+from pderank._approximate.grid.lookup cimport FRACTION_BITS, cell_of, locate, part_of
 from pderank._machine.interrupts cimport spend
+from pderank._machine.words cimport one_at_a_time
 from pderank._objectives.blocks cimport BLOCK_ROWS, column_of, read_values
 
 
@@ -43,9 +44,7 @@ def rank_rows(
             count = min(<int64_t>BLOCK_ROWS, stop - start)
             for j in range(d):
                 read_values(column_of(layout, j), origins[j], start, count, values)
-                missing |= locate(
-                    values, count, scales[j], pieces[j], bounds[j], knots[j], weights[j]
-                )
+                missing |= locate(values, count, j, scales, pieces, bounds, knots, weights[j])
                 stride = strides[j]
                 for i in range(count):
                     cell = cell_of(weights[j][i])
@@ -60,7 +59,7 @@ def rank_rows(
 
 
 cdef inline uint32_t between(uint32_t low, uint32_t high, uint32_t weight) noexcept nogil:
-    return low + <uint32_t>(<uint64_t><uint32_t>(high - low) * weight >> FRACTION_BITS)
+    return low + part_of(high - low, weight)
 
 
 cdef inline void blend_corners(
@@ -83,7 +82,7 @@ cdef inline void blend_corners(
         for bit in range(last):
             offset += (edge >> bit & 1) * strides[last - 1 - bit]
         for i in range(count):  # Both ends in one read.
-            memcpy(ends[i], &nodes[offset + corners[i]], 8)
+            memcpy(ends[i], &nodes[offset + one_at_a_time(corners[i])], 8)
         for i in range(count):
             pending[height][i] = between(ends[i][0], ends[i][1], weights[last][i])
         bit = 0

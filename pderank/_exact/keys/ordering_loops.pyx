@@ -161,7 +161,14 @@ cdef inline bint spread(int64_t* values, int64_t* order, Task task, Room* room) 
 cdef inline void insertion_sort(
     int64_t* values, int64_t* order, int64_t start, int64_t stop
 ) noexcept nogil:
-    cdef int64_t i, place, value, row
+    cdef int64_t i, place, value = values[start], row = order[start], swap, next_value, next_row
+    # A pass of bubble sort, which needs no branch, spares insertion most of its wrong guesses.
+    for i in range(start + 1, stop):
+        next_value, next_row = values[i], order[i]
+        swap = (row ^ next_row) & -<int64_t>(value > next_value)
+        values[i - 1], order[i - 1] = min(value, next_value), row ^ swap
+        value, row = max(value, next_value), next_row ^ swap
+    values[stop - 1], order[stop - 1] = value, row
     for i in range(start + 1, stop):
         place, value, row = i, values[i], order[i]
         while place > start and values[place - 1] > value:
