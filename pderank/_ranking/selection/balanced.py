@@ -6,9 +6,8 @@ import numpy as np
 
 from pderank._exact.rank import rows_on_first_fronts
 from pderank._objectives import Objectives, check_objectives
-from pderank._objectives.columns import Column
-from pderank._objectives.directions import by_objective
 from pderank._ranking.selection.by_group import first_of_each_group
+from pderank._ranking.selection.shortfalls import check_weights, shortfalls, squared_distances
 
 
 def compromise(
@@ -58,39 +57,10 @@ def compromise(
     return int(chosen[0])
 
 
-def check_weights(weights: Any, objectives: Objectives) -> np.ndarray:
-    d = objectives.n_objectives
-    if weights is None:
-        return np.ones(d)
-    checked = np.asarray(by_objective("weights", weights, objectives.names, default=1))
-    is_numbers = checked.shape == (d,) and checked.dtype.kind in "biuf"
-    if not (is_numbers and ((checked >= 0) & (checked < np.inf)).all() and checked.any()):
-        raise ValueError(
-            f"weights must be one finite number for each of the {d} objectives, none negative "
-            f"and not all 0, not {weights!r}"
-        )
-    return checked / checked.max()
-
-
 def balanced_rows(objectives: Objectives, weights: np.ndarray) -> np.ndarray:
     """The position of each group's compromise."""
     rows, _ = rows_on_first_fronts(objectives, 1)
-    front, groups = objectives.take(rows), objectives.group_of(rows)
-    squares = np.zeros(len(rows))
-    for column, maximize, weight in zip(front.columns, front.maximize, weights, strict=True):
-        if weight and len(rows):
-            squares += np.square(weight * _shortfalls(column, maximize, groups))
-    return first_of_each_group(objectives, rows[squares.argsort(kind="stable")], 1)
-
-
-def _shortfalls(column: Column, maximize: bool, groups: np.ndarray) -> np.ndarray:
-    """How far each value lies from its group's best to its worst, as a share of the way."""
-    values = column.offsets() * (-0.5 if maximize else 0.5)  # Halved, so no difference overflows.
-    finite = np.where(np.isfinite(values), values, np.nan)
-    best, worst = np.full((2, groups.max() + 1), np.nan)
-    np.fmin.at(best, groups, finite)
-    np.fmax.at(worst, groups, finite)
-    spans, shares = (worst - best)[groups], np.zeros(len(values))
-    np.divide(finite - best[groups], spans, out=shares, where=(spans > 0) & (values > -np.inf))
-    has_better = np.bincount(groups, values < np.inf) > 0
-    return np.where((values == np.inf) & has_better[groups], np.inf, np.nan_to_num(shares))
+    shares = shortfalls(objectives.take(rows), objectives.group_of(rows), weights)
+    return first_of_each_group(
+        objectives, rows[squared_distances(shares).argsort(kind="stable")], 1
+    )

@@ -1,4 +1,4 @@
-"""Choose the best rows as NSGA-II does: by feasibility, then front, then crowding distance."""
+"""Choose the best rows: by feasibility, then by front, then by a rule within the front."""
 
 from typing import Any
 
@@ -8,12 +8,12 @@ from pderank._errors import check_integer
 from pderank._exact.candidates import without_copies
 from pderank._exact.constrained import count_fronts
 from pderank._exact.front import check_keep_duplicates
-from pderank._exact.keys.ordering import sort_rows
 from pderank._exact.rank import rows_on_first_fronts
-from pderank._machine.threads import thread_count
 from pderank._objectives import Objectives, check_objectives
 from pderank._ranking.selection.by_group import first_of_each_group
-from pderank._ranking.selection.crowding import crowding_in_fronts
+from pderank._ranking.selection.crowding import order_by_crowding
+from pderank._ranking.selection.shortfalls import check_weights
+from pderank._ranking.selection.spread import order_by_balance, order_by_spread
 
 # In a large table with this many rows for each one wanted, few fronts are tried first.
 _LARGE, _ROWS_A_CHOICE = 1 << 13, 64
@@ -24,6 +24,8 @@ def select(
     X: Any,
     k: int,
     *,
+    by: str = "crowding",
+    weights: Any = None,
     minimize: Any = None,
     maximize: Any = False,
     groups: Any = None,
@@ -31,10 +33,10 @@ def select(
     nan_policy: str = "raise",
     keep_duplicates: bool = True,
 ) -> np.ndarray:
-    """The positions of the `k` best rows, best first, as NSGA-II chooses survivors.
+    """The positions of the `k` best rows, best first.
 
-    Rows are taken in the order of their exact ranks, and within a front by falling
-    `crowding_distance`. The earlier row wins a tie. Only the fronts that are needed are sorted.
+    Whole fronts are taken in the order of their exact ranks, and only those that are needed are
+    sorted. The choice of `k` rows is the start of the choice of `k + 1`.
 
     Parameters
     ----------
@@ -42,6 +44,14 @@ def select(
         As for `rank`.
     k : int
         If X has fewer rows, all are returned.
+    by : "crowding", "spread" or "balance"
+        The order within a front. "spread" gives rows that stand for all of it: it aims at the
+        least *regret*, the share of an objective's range that one must give up at most to swap
+        any row of the front for a chosen one. "balance" is the order of `compromise`'s distance.
+        With either, the chosen values do not depend on the order of the rows. "crowding" is
+        NSGA-II's falling `crowding_distance`, in which the earlier row wins a tie.
+    weights : one number for each objective, or a dict by column name
+        As for `compromise`. Only for "spread" and "balance".
     groups : column names, or one label for each row
         Take `k` rows from each group. The groups follow in the order in which they first appear.
     nan_policy : "raise", "omit" or "last"
@@ -60,16 +70,27 @@ def select(
     array([0, 3, 2])
     >>> select(X, 3, violation=[2, 0, 1, 3, -1])
     array([1, 4, 2])
+    >>> select([[x, 100 - x] for x in range(101)], 3, by="spread")
+    array([50,  3, 97])
     """
     objectives = check_objectives(
         X, maximize, nan_policy, groups, minimize=minimize, violation=violation
     )
-    k, threads = min(check_integer("k", k, 0), objectives.n_rows), thread_count()
-    rows, ranks = _leading_fronts(objectives, k, check_keep_duplicates(keep_duplicates))
-    chosen, fronts = objectives.take(rows), _front_numbers(objectives, rows, ranks)
-    distances = crowding_in_fronts(chosen, chosen.keys()[0], fronts, threads)
-    # The bits of floats that are not negative order as the floats do.
-    best = rows[sort_rows(np.array([fronts, -distances.view(np.int64)]), threads)[0]]
+    if not isinstance(by, str) or by not in ("crowding", "spread", "balance"):
+        raise ValueError(f'by must be "crowding", "spread" or "balance", not {by!r}')
+    if by == "crowding" and weights is not None:
+        raise ValueError('crowding takes no weights; pass by="spread" or by="balance" with them')
+    k, weights = (
+        min(check_integer("k", k, 0), objectives.n_rows),
+        check_weights(weights, objectives),
+    )
+    rows, fronts = _leading_fronts(objectives, k, check_keep_duplicates(keep_duplicates))
+    if by == "spread":
+        best = rows[order_by_spread(objectives.take(rows), fronts, weights, k)]
+    elif by == "balance":
+        best = rows[order_by_balance(objectives.take(rows), fronts, weights)]
+    else:
+        best = rows[order_by_crowding(objectives.take(rows), fronts)]
     if objectives.nan_policy == "last":
         best = np.concatenate([best, np.flatnonzero(objectives.missing_rows())])
     return first_of_each_group(objectives, best, k)
@@ -78,7 +99,10 @@ def select(
 def _leading_fronts(
     objectives: Objectives, k: int, keep_duplicates: bool
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Rows, ascending, and ranks of the fewest fronts that hold `k` rows of each group, or all."""
+    """The rows, ascending, of the fewest fronts that hold `k` rows of each group, or all.
+
+    Also returns their `_front_numbers`.
+    """
     # The first k fronts are always enough, but far fewer usually are.
     is_large = objectives.n_rows >= max(_LARGE, _ROWS_A_CHOICE * k) * objectives.n_groups
     cap = 1 if is_large else max(k, 1)
@@ -91,13 +115,11 @@ def _leading_fronts(
         if fewest >= k or cap >= k:
             break
         cap = min(k, cap * min(2 * k // fewest, _MOST_GROWTH))
-    # A count for each front, group after group, gives the rows of its group before each front.
-    depths = count_fronts(ranks, groups, objectives.n_groups)
-    first_fronts = (depths.cumsum() - depths)[groups]
-    sizes = np.bincount(first_fronts + ranks)
+    fronts = _front_numbers(objectives, rows, ranks)
+    sizes = np.bincount(fronts)
     n_before = sizes.cumsum() - sizes
-    needed = n_before[first_fronts + ranks] - n_before[first_fronts] < k
-    return rows[needed], ranks[needed]
+    needed = n_before[fronts] - n_before[fronts - ranks] < k
+    return rows[needed], fronts[needed]
 
 
 def fewest_rows(groups: np.ndarray, ranks: np.ndarray, cap: int, k: int) -> int:
@@ -106,5 +128,7 @@ def fewest_rows(groups: np.ndarray, ranks: np.ndarray, cap: int, k: int) -> int:
 
 
 def _front_numbers(objectives: Objectives, rows: np.ndarray, ranks: np.ndarray) -> np.ndarray:
-    """Numbers that order `rows` by group and then by rank."""
-    return objectives.group_of(rows) * objectives.n_rows + ranks
+    """Number the fronts of `rows` from 0, group after group."""
+    groups = objectives.group_of(rows)
+    depths = count_fronts(ranks, groups, objectives.n_groups)
+    return (depths.cumsum() - depths)[groups] + ranks

@@ -1,4 +1,4 @@
-"""Take the first few rows of each group."""
+"""Rows that lie group after group."""
 
 import numpy as np
 
@@ -13,5 +13,15 @@ def first_of_each_group(objectives: Objectives, rows: np.ndarray, k: int) -> np.
     first_rows = np.full(objectives.n_groups, objectives.n_rows)
     np.minimum.at(first_rows, objectives.groups, np.arange(objectives.n_rows))
     order, is_first = sort_rows(first_rows[objectives.groups[rows]][None], 1)
-    places = np.arange(len(rows)) - np.flatnonzero(is_first)[is_first.cumsum() - 1]
-    return rows[order[places < k]]
+    return rows[order[places_in_runs(is_first) < k]]
+
+
+def places_in_runs(is_first: np.ndarray) -> np.ndarray:
+    """Count from 0, starting again at each flag."""
+    return np.arange(len(is_first)) - np.flatnonzero(is_first)[is_first.cumsum() - 1]
+
+
+def bounds_of(labels: np.ndarray) -> np.ndarray:
+    """Where each run of equal `labels` starts, and where the last ends. None is negative."""
+    padded = np.concatenate([[-1], labels, [-1]])
+    return np.flatnonzero(padded[1:] != padded[:-1])

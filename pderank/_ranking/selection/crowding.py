@@ -37,6 +37,14 @@ def crowding_distance(X: Any) -> np.ndarray:
     )
 
 
+def order_by_crowding(objectives: Objectives, fronts: np.ndarray) -> np.ndarray:
+    """The rows by front, and then from the least crowded on."""
+    threads = thread_count()
+    distances = crowding_in_fronts(objectives, objectives.keys()[0], fronts, threads)
+    # The bits of floats that are not negative order as the floats do.
+    return sort_rows(np.array([fronts, -distances.view(np.int64)]), threads)[0]
+
+
 def crowding_in_fronts(
     objectives: Objectives, keys: np.ndarray, fronts: np.ndarray, threads: int
 ) -> np.ndarray:

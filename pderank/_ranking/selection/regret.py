@@ -2,6 +2,11 @@
 
 import numpy as np
 
+from pderank._objectives import Objectives
+from pderank._ranking.selection.by_group import bounds_of
+from pderank._ranking.selection.regret_tree import greatest_regret
+from pderank._ranking.selection.shortfalls import shortfalls
+
 
 def regret(front: np.ndarray, rows: np.ndarray) -> float:
     """The least r >= 0 such that each row of `front` has one of `rows` nowhere worse by more.
@@ -9,14 +14,19 @@ def regret(front: np.ndarray, rows: np.ndarray) -> float:
     Both have shape (rows, objectives), and are minimised, scaled alike and free of NaN. Equal
     infinities differ by 0. The regret of no rows is infinite, unless the front is empty too.
     """
-    regrets, worst = np.full(len(front), np.inf), 0.0
-    # A row's regret only falls, so those already below the answer need no more comparisons.
-    while len(front) and len(rows):
-        row = front[regrets.argmax()]
-        with np.errstate(invalid="ignore", over="ignore"):
-            gaps = np.fmax.reduce(rows - row, axis=1, initial=0)
-            worst = max(worst, float(gaps.min()))
-            nearest = np.fmax.reduce(rows[gaps.argmin()] - front, axis=1, initial=0)
-        regrets = np.minimum(regrets, nearest)
-        front, regrets = front[regrets > worst], regrets[regrets > worst]
-    return np.inf if len(front) else worst
+    front, rows = (np.ascontiguousarray(each, np.float64) for each in (front, rows))
+    if front.shape[1] != rows.shape[1]:
+        raise ValueError(f"rows of shape {rows.shape} do not fit a front of shape {front.shape}")
+    if not front.size:
+        return 0.0
+    return greatest_regret(front, np.array([0, len(front)]), rows, np.array([0, len(rows)]))
+
+
+def regret_of_choice(
+    objectives: Objectives, front: np.ndarray, chosen: np.ndarray, weights: np.ndarray
+) -> float:
+    """The greatest regret of any group's first front, given the positions of its rows."""
+    front = front[objectives.group_of(front).argsort()]
+    groups, is_chosen = objectives.group_of(front), np.isin(front, chosen)
+    shares, bounds = shortfalls(objectives.take(front), groups, weights), bounds_of(groups)
+    return greatest_regret(shares, bounds, shares[is_chosen], np.r_[0, is_chosen.cumsum()][bounds])

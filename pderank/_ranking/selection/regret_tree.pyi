@@ -1,0 +1,6 @@
+from numpy import ndarray
+
+def choose(points: ndarray, bounds: ndarray, k: int, turns: ndarray) -> None: ...
+def greatest_regret(
+    points: ndarray, bounds: ndarray, chosen: ndarray, chosen_bounds: ndarray
+) -> float: ...
