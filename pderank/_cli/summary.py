@@ -50,6 +50,7 @@ class Summary:
         accuracy: AccuracyEstimate | None = None,
         *,
         kept: int | None = None,
+        regret: str | None = None,
         fronts_of: str = "",
     ) -> None:
         roles, tally = self._reader.roles, self._reader.tally
@@ -76,6 +77,7 @@ class Summary:
             "accuracy": accuracy and describe_accuracy(accuracy),
             "fronts": f"{fronts} in {fronts_of}" if fronts_of else fronts,
             "kept": None if kept is None else f"{kept:,}",
+            "regret": regret,
             "time": f"{time.perf_counter() - self._start:.2f} s",
         }
         say("\n".join(f"{label:<11} {text}" for label, text in lines.items() if text))

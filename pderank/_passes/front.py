@@ -2,6 +2,7 @@
 
 import math
 from itertools import cycle
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -11,6 +12,8 @@ from pderank._exact.candidates import Candidates
 from pderank._exact.rank import NO_CAP
 from pderank._ranking.selection.balanced import balanced_rows
 from pderank._ranking.selection.best import fewest_rows, select
+from pderank._ranking.selection.regret import regret_of_choice
+from pderank._ranking.selection.shortfalls import check_weights
 from pderank._tables.memory import require_memory, working_bytes
 from pderank._tables.values.chunks import RANK, Chunk
 from pderank._tables.values.reader import TableReader
@@ -45,7 +48,15 @@ def first_fronts(reader: TableReader, n_fronts: int, *, distinct: bool = False) 
     return keeper.fronts()
 
 
-def best_rows(reader: TableReader, k: int, *, distinct: bool) -> Chunk:
+class Choice(NamedTuple):
+    rows: Chunk
+    regret: float  # The greatest of any group's first front.
+    n_on_front: int
+
+
+def best_rows(
+    reader: TableReader, k: int, by: str, weights: list[float] | None, *, distinct: bool
+) -> Choice:
     """The rows that `select` picks in each group.
 
     How many fronts they span is not known beforehand, so a pass that finds too few is repeated.
@@ -54,9 +65,13 @@ def best_rows(reader: TableReader, k: int, *, distinct: bool) -> Chunk:
     n_fronts = math.isqrt(k - 1) + 1
     while True:
         fronts = first_fronts(reader, n_fronts, distinct=distinct)
-        if fewest_rows(fronts.objectives.group_of(), fronts.ranks.to_numpy(), n_fronts, k) >= k:
-            return fronts.take(np.sort(select(fronts.objectives, k)))
+        objectives, ranks = fronts.objectives, fronts.ranks.to_numpy()
+        if fewest_rows(objectives.group_of(), ranks, n_fronts, k) >= k:
+            break
         n_fronts = min(k, 4 * n_fronts)
+    chosen, front = select(objectives, k, by=by, weights=weights), np.flatnonzero(ranks == 0)
+    regret = regret_of_choice(objectives, front, chosen, check_weights(weights, objectives))
+    return Choice(fronts.take(np.sort(chosen)), regret, len(front))
 
 
 def thinned(front: Chunk, widths: list[float]) -> Chunk:
@@ -69,6 +84,6 @@ def thinned(front: Chunk, widths: list[float]) -> Chunk:
     return front.take(np.flatnonzero(is_nondominated(front.objectives, epsilon=epsilon)))
 
 
-def balanced(front: Chunk) -> Chunk:
-    weights = np.ones(front.objectives.n_objectives)
-    return front.take(np.sort(balanced_rows(front.objectives, weights)))
+def balanced(front: Chunk, weights: list[float] | None) -> Chunk:
+    rows = balanced_rows(front.objectives, check_weights(weights, front.objectives))
+    return front.take(np.sort(rows))

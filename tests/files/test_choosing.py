@@ -54,6 +54,61 @@ def test_front_and_its_flags(run, case):
     for k in 5, 400:
         chosen = pderank.select(frame, k, keep_duplicates=False, **options)
         assert kept(f"--best {k} --distinct") == sorted(chosen)
+    weights = {"b": 3, "c": 0.5}
+    balanced = pderank.compromise(frame, weights=weights, **options)
+    assert kept("--compromise --weights B=3,c=.5") == sorted(np.ravel(balanced))
+    for by in "spread", "balance":
+        chosen = pderank.select(frame, 7, by=by, weights=weights, **options)
+        assert kept(f"--best 7 --by {by} --weights c=0.5 --weights b=3") == sorted(chosen)
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("--best 1 --by balance", "50%: for each of the 5 rows with rank 0"),
+        ("--best 1 --by balance --weights a=0", "0%: for every row"),
+        ("--best 1 --by balance --weights a=3", "33.4%: for each"),
+        ("--best 3 --by spread", "25%"),
+        ("--best 2", "50%"),
+        ("--best 9", "0%"),
+        ("--best 2 --group-by g", "50%"),
+        ("--best 3 --group-by g", "0%"),
+    ],
+)
+def test_summary_states_the_regret(run, flags, words):
+    save("t.csv", "a,b,g\n0,40,x\n1,30,y\n2,20,x\n3,10,y\n4,0,x\n9,90,y\n")
+    assert f"regret      {words}" in run(f"front t.csv --min a,b {flags}").stderr
+
+
+def test_regret_of_an_infinite_value(run):
+    save("t.csv", "a,b\n-inf,9\n1,1\n2,0\n")
+    assert "regret      infinite" in run("front t.csv --min a,b --best 1 --by balance").stderr
+
+
+def test_weights_of_columns_with_awkward_names(run):
+    save("t.csv", '"cost, EUR",t=0\n0,10\n4,3\n10,0\n')
+    goals = "--min", "cost, EUR", "--min", "t=0", "--weights", "cost, EUR=1, t=0=9"
+    assert read(run("front t.csv --compromise", *goals))["t=0"].to_list() == [0]
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("--by spread", "pass --best K too"),
+        ("--best 2 --weights a=2", "--weights needs"),
+        *(
+            (f"--compromise --weights {w}", "0 or more")
+            for w in ("2,1", "a=-1,b=1", "a=x", "a=1,b")
+        ),
+        ("--compromise --weights a=0,b=0", "not all be 0"),
+        ("--compromise --weights a=1,A=2", "more than once"),
+        ("--compromise --weights c=1", "not among the objectives"),
+        ("--compromise --weights d=1", "no column 'd'"),
+    ],
+)
+def test_unusable_rules_and_weights_are_refused(run, flags, words):
+    save("t.csv", "a,b,c\n1,2,3\n")
+    assert words in run(f"front t.csv --min a,b {flags}", code=2).stderr
 
 
 @pytest.mark.parametrize("method", ["exact", "approximate"])
