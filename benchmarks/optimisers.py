@@ -15,7 +15,6 @@ from deap import base, tools
 from optuna.samplers.nsgaii._elite_population_selection_strategy import (
     NSGAIIElitePopulationSelectionStrategy,
 )
-from pderank._warm_up import use_every_kernel
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.operators.survival.rank_and_crowding import RankAndCrowding
 from pymoo.optimize import minimize
@@ -167,7 +166,6 @@ def main() -> None:
     warnings.simplefilter("ignore", AccuracyWarning)
     optuna.logging.set_verbosity(optuna.logging.WARNING)
     print_setting("pymoo", "moocore", "deap", "optuna")
-    use_every_kernel()  # As in a long run, which soon leaves NumPy for the kernels.
     print_header("One step", "step", "rows", "stock, ms", "pderank, ms", "speed-up")
     for compare, shapes in STEPS.items():
         for shape in shapes:

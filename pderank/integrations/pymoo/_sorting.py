@@ -1,17 +1,13 @@
-"""A sorter for pymoo's survival operators. Needs the `pymoo` extra."""
+"""A sorter for pymoo's survival operators."""
 
 from typing import Any
 
 import numpy as np
+from pymoo.util.nds.non_dominated_sorting import rank_from_fronts
 
 import pderank
-from pderank._errors import import_extra
 from pderank._exact import exact_rank, is_nondominated
 from pderank.integrations._fronts import split_into_fronts
-
-__all__ = ["NonDominatedSorting"]
-
-_stock = import_extra("pymoo.util.nds.non_dominated_sorting", "pymoo")
 
 
 class NonDominatedSorting:
@@ -64,7 +60,7 @@ class NonDominatedSorting:
         else:
             ranks = self._pde_ranks(F, n_stop_if_ranked)
         fronts = split_into_fronts(ranks, n_stop_if_ranked)[:n_fronts]
-        return (fronts, _stock.rank_from_fronts(fronts, len(ranks))) if return_rank else fronts
+        return (fronts, rank_from_fronts(fronts, len(ranks))) if return_rank else fronts
 
     def _pde_ranks(self, F: Any, n_wanted: int | None) -> np.ndarray:
         behind = ~is_nondominated(F, nan_policy=self.nan_policy)
