@@ -70,14 +70,14 @@ def rank(
             names_limits := reader.roles.limits and output.target.suffix != ".npy"
         ):  # It has no text.
             output.reserve(BROKEN_LIMIT)
-        winners = Winners(*names) if names else None
+        winners = Winners(reader, *names) if names else None
         summary = Summary(reader, *names, shows_rows=not output.target.is_on_screen)
-        first_pass = winners.first_pass(reader) if winners else reader.values()
+        first_pass = winners.first_pass() if winners else reader.values()
         ranked, choice, accuracy = rank_table(reader, first_pass, method, settings.checked)
         ranked = summary.watch(ranked)
         if winners:
-            output.pick_from(BEATEN_BY, winners.front, *names)
-            ranked = winners.named_in(ranked)
+            sources, ranked = winners.named_in(ranked)
+            output.pick_from(BEATEN_BY, sources, *names)
         if names_limits:
             ranked = (chunk.adding(BROKEN_LIMIT, broken_limits(chunk)) for chunk in ranked)
         if output.target.has_types and not exact:  # A schema must not depend on the number of rows.

@@ -9,7 +9,7 @@ from pderank._approximate import Model, Settings
 from pderank._exact.rank import rank_all
 from pderank._exact.slabs.plan import Plan
 from pderank._passes.disk.ranks import ranks_on_disk
-from pderank._passes.disk.runs import Runs, planned_slabs, slab_rows
+from pderank._passes.disk.runs import Runs, planned_slabs
 from pderank._passes.disk.spilled import Spilled
 from pderank._passes.fit import fit_model, in_large_batches
 from pderank._passes.gather import gather
@@ -30,7 +30,7 @@ def fitted(
 
 
 def compare_table(reader: TableReader, settings: Settings) -> Comparison:
-    _, batches, spilled = gather(reader, reader.values(), "exact")
+    _, batches, spilled = gather(reader, reader.values(), "exact", weight=2)
     if spilled is None:
         whole = reader.load(batches)
         objectives, model = whole.objectives, fitted(reader, [whole], settings)
@@ -58,7 +58,9 @@ def _on_disk(
     show(0, "estimating")
     for batch, found in zip(spilled.batches, ranks, strict=True):
         truth, guesses = found.drop_nulls().to_numpy(), estimates(batch)
-        runs.add(np.array([guesses, n_done + np.arange(len(truth)), truth]))
+        runs.add(
+            np.array([guesses, n_done + np.arange(len(truth)), truth]), found.is_null().to_numpy()
+        )
         counts = np.bincount(truth, minlength=len(sizes))
         counts[: len(sizes)] += sizes
         sizes, n_done = counts, n_done + len(truth)
@@ -66,9 +68,7 @@ def _on_disk(
         show(n_done / spilled.n_rows)
 
     def slabs() -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        show(0, "comparing")
-        for slab in runs.slabs(lambda: slab_rows(len(sample))):
+        for slab in runs.slabs(show, "comparing"):
             yield slab.keys[2], slab.keys[0].view(np.float64)
-            show(slab.share)
 
     return compare_in_order(slabs, sizes, len(sizes), total_error)

@@ -27,5 +27,5 @@ def in_large_batches(batches: Iterable[Values]) -> Iterator[Values]:
             yield Values.join(waiting)
             n_values = 0
         waiting.append(batch)
-        n_values += len(batch) * len(batch.columns)
+        n_values += len(batch) * (len(batch.columns) + 4 * len(batch.labels))  # Labels may be text.
     yield Values.join(waiting)

@@ -24,19 +24,22 @@ class Gathered(NamedTuple):
     spilled: "Spilled | None" = None  # If exact ranks are to be found on disk.
 
 
-def gather(reader: TableReader, batches: Iterator[Values], method: str) -> Gathered:
-    """`method` is as for `pderank.rank`."""
+def gather(
+    reader: TableReader, batches: Iterator[Values], method: str, weight: int = 1
+) -> Gathered:
+    """`method` is as for `pderank.rank`. The work needs `weight` times the memory of ranking."""
     d, n_known = len(reader.roles.objectives), reader.table.n_rows or 0
     choice, held, n_rows = choose_method(method, 0, d), list[Values](), 0
     if not choice.is_exact:
         return Gathered(choice, batches)
     most_bytes = min(_MOST_BYTES, memory_limit())
-    most_held = max(most_bytes - _BYTES_BESIDE_ROWS, most_bytes / 8) / _working_bytes(reader, 1)
+    room = max(most_bytes - _BYTES_BESIDE_ROWS, most_bytes / 8) / weight
     for batch in batches:
         held.append(batch)
         n_rows += len(batch)
+        room -= 3 * sum(labels.estimated_size() for labels in batch.labels.values())
         choice = choose_method(method, max(n_known, n_rows), d)
-        if max(n_known, n_rows) > most_held or not choice.is_exact:
+        if _working_bytes(reader, max(n_known, n_rows)) > room or not choice.is_exact:
             break
     else:
         return Gathered(choice, _released(held))
@@ -81,7 +84,8 @@ def _spill(
 
 
 def _working_bytes(reader: TableReader, n_rows: int) -> int:
-    return working_bytes(n_rows, len(reader.columns) + len(reader.roles.group_by))
+    roles = reader.roles
+    return working_bytes(n_rows, len(roles.objectives) + len(roles.violation) + len(roles.group_by))
 
 
 def _released(held: list[Values]) -> Iterator[Values]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -52,13 +52,17 @@ def rank_table(
 
 
 def with_ranks(reader: TableReader, batches: Iterator[pl.Series]) -> Iterator[Chunk]:
-    """Read the table again, and add to each chunk its part of the ranks."""
-    ranks = next(batches)
-    for chunk in reader.chunks():
-        while len(ranks) < len(chunk) and (more := next(batches, None)) is not None:
-            ranks = pl.concat([ranks, more])
-        yield chunk.adding(RANK, ranks.head(len(chunk)))
-        ranks = ranks.slice(len(chunk))
+    return beside(reader.chunks(), RANK, batches)
+
+
+def beside(chunks: Iterable[Chunk], key: str, batches: Iterator[pl.Series]) -> Iterator[Chunk]:
+    """Add to each chunk its part of a column, which comes in batches of other lengths."""
+    column = next(batches)
+    for chunk in chunks:
+        while len(column) < len(chunk) and (more := next(batches, None)) is not None:
+            column = pl.concat([column, more])
+        yield chunk.adding(key, column.head(len(chunk)))
+        column = column.slice(len(chunk))
 
 
 def _estimated(

@@ -13,6 +13,7 @@ import polars as pl
 import pytest
 
 import pderank
+from pderank._passes import beaten
 from pderank._passes.disk import files, ranks
 from pderank._ranking.method import MOST_EXACT_ROWS
 from pderank._tables import memory
@@ -36,7 +37,11 @@ def slab_sizes(monkeypatch):
 
 
 def table(X, name="t.parquet", **more):
-    frame = pl.DataFrame(X, list("abcd"[: X.shape[1]]), orient="row").with_columns(**more)
+    frame = (
+        pl.DataFrame(X, list("abcd"[: X.shape[1]]), orient="row")
+        .with_columns(**more)
+        .with_row_index("id")
+    )
     (frame.write_csv if name.endswith("csv") else frame.write_parquet)(name)
     return f"{name} --min {','.join('abcd'[: X.shape[1]])}"
 
@@ -45,8 +50,13 @@ def ranks_of(result):
     return read(result)["pareto_rank"].cast(float).to_numpy()
 
 
+def winners_of(result):
+    return read(result)["beaten_by"].cast(int).fill_null(-1)
+
+
 @pytest.mark.parametrize("seed", range(12))
-def test_ties_gaps_groups_and_violations(run, slab_sizes, seed):
+def test_ties_gaps_groups_and_violations(run, slab_sizes, monkeypatch, seed):
+    monkeypatch.setattr(beaten, "_MOST_FRONT_VALUES", 0)
     rng, n, d = np.random.default_rng(seed), 900, 1 + seed % 4
     X = rng.integers(2000 if d == 1 else rng.choice([20, 60]), size=(n, d)).astype(float)
     X[rng.random(X.shape) < 0.02] = np.nan
@@ -56,7 +66,9 @@ def test_ties_gaps_groups_and_violations(run, slab_sizes, seed):
     more = {"g": pl.Series(groups).cast(str) + " group"} if groups is not None else {}
     more |= {"v": violation} if violation is not None else {}
     flags = " --group-by g" * ("g" in more) + " --violation v" * ("v" in more)
-    result = run(f"rank {table(X, ['t.csv', 't.parquet'][seed % 2], **more)}{flags}")
+    result = run(f"rank {table(X, ['t.csv', 't.parquet'][seed % 2], **more)}{flags} --beaten-by id")
+    winners = pderank.dominated_by(X, groups=groups, violation=violation, nan_policy="omit")
+    assert np.array_equal(winners_of(result), winners)
     assert np.array_equal(ranks_of(result), constrained_rank(X, groups, violation), equal_nan=True)
     assert "method      exact" in result.stderr
     assert len(slab_sizes) > 1
@@ -77,10 +89,25 @@ SHAPES = {
 
 
 @pytest.mark.parametrize("columns", SHAPES.values(), ids=SHAPES)
-def test_no_shape_overfills_a_slab(run, slab_sizes, columns):
+def test_no_shape_overfills_a_slab(run, slab_sizes, monkeypatch, columns):
+    monkeypatch.setattr(beaten, "_MOST_FRONT_VALUES", 0)
     X = np.column_stack(columns)
-    assert np.array_equal(ranks_of(run(f"rank {table(X)}")), pderank.exact_rank(X))
+    result = run(f"rank {table(X)} --beaten-by id")
+    assert np.array_equal(ranks_of(result), pderank.exact_rank(X))
+    assert np.array_equal(winners_of(result), pderank.dominated_by(X))
     assert max(slab_sizes) <= 250
+
+
+@pytest.mark.parametrize("n_rows", [20, 900])
+@pytest.mark.parametrize("name", ["t.csv", "t.parquet"])
+def test_winners_on_a_long_front_keep_their_type(run, monkeypatch, name, n_rows):
+    monkeypatch.setattr(beaten, "_MOST_FRONT_VALUES", 0)
+    X = np.column_stack([T, -T + (T % 2) * 2])[:n_rows]
+    run(f"rank {table(X, name)} --beaten-by id --limit b<=0.5 -o out.parquet")
+    found = pl.read_parquet("out.parquet")
+    assert found["beaten_by"].dtype == found["id"].dtype
+    winners = pderank.dominated_by(X, violation=X[:, 1] - 0.5)
+    assert np.array_equal(found["beaten_by"].cast(int).fill_null(-1), winners)
 
 
 def test_no_complete_row(run):

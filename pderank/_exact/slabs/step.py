@@ -60,7 +60,7 @@ def rank_slab(
     if not slab.size:
         return np.empty(0, np.int64), summary
     tiers, objectives = np.split(slab, [len(summary.tier)])
-    starts = np.flatnonzero(_changes(tiers))
+    starts = np.flatnonzero(changes(tiers))
     sizes, summary = np.diff(starts, append=slab.shape[1]), summary.entering(tiers[:, 0])
     others, ranks = _rank_behind(summary, objectives[1:, : sizes[0]], threads)
     within = ranks[len(summary.ranks) :]
@@ -74,14 +74,15 @@ def rank_slab(
     depths = np.maximum.reduceat(within, starts) + 1
     depths[0] = max(summary.base + depths[0], summary.depth)
     bases = depths.cumsum() - depths
-    bases -= np.maximum.accumulate(bases * _changes(tiers[: summary.n_group_keys, starts]))
+    bases -= np.maximum.accumulate(bases * changes(tiers[: summary.n_group_keys, starts]))
     depth, bases[0] = int(bases[-1] + depths[-1]), summary.base
     n_passed, *kept = _still_needed(others, ranks, ahead[:, len(tiers) + 1 :])
     summary = Summary(summary.n_group_keys, tiers[:, -1].copy(), depth, bases[-1] + n_passed, *kept)
     return within + bases.repeat(sizes), summary
 
 
-def _changes(keys: np.ndarray) -> np.ndarray:
+def changes(keys: np.ndarray) -> np.ndarray:
+    """Whether each of some rows, at least one, differs from the one before it."""
     return np.append(True, (keys[:, 1:] != keys[:, :-1]).any(axis=0))
 
 
@@ -93,7 +94,8 @@ def _rank_behind(
     keys = np.empty((1 + len(others), len(places)), np.int64)
     keys[0] = places  # The order has settled the first objective.
     np.concatenate([summary.others, others], axis=1, out=keys[1:])
-    return keys[1:], rank_distinct(keys, places, NO_CAP, threads)
+    known = np.concatenate([summary.ranks, np.full(others.shape[1], -1)])
+    return keys[1:], rank_distinct(keys, places, NO_CAP, threads, known)
 
 
 def _still_needed(

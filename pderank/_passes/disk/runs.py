@@ -1,22 +1,25 @@
 """Sorted runs in one temporary file, which are read back across, a slab at a time."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 
 from pderank._exact.slabs.plan import Plan
 from pderank._exact.slabs.step import box_of, joint_box
+from pderank._machine.limits import memory_limit
 from pderank._machine.threads import thread_count
-from pderank._passes.disk.files import Scratch
-from pderank._tables.memory import working_bytes
+from pderank._passes.disk.files import Scratch, Shelf
+from pderank._tables.memory import require_memory, working_bytes
+from pderank._tables.table import Progress
 
 _KEY_BYTES = 8
 _SLAB_BYTES = 1 << 27  # By `working_bytes`. Larger slabs are no quicker.
 
 
 def slab_rows(n_keys: int) -> int:
-    return _SLAB_BYTES // working_bytes(1, n_keys)
+    return int(min(_SLAB_BYTES, memory_limit() / 4)) // working_bytes(1, n_keys)
 
 
 def planned_slabs(n_rows: int, n_keys: int) -> int:
@@ -28,52 +31,77 @@ class Slab(NamedTuple):
     keys: np.ndarray  # A piece of each run, one after another.
     ahead: np.ndarray  # The box around the rows of later slabs.
     pieces: list[tuple[int, int]]  # Where each one's first key is in the file, and its length.
-    share: float  # Of all rows, in this slab and those before it.
 
 
 class Runs:
     """A run is stored key after key. Results take the place of the first."""
 
     def __init__(self, plan: Plan) -> None:
-        self._plan, self._file = plan, Scratch()
+        self.plan, self._file, self._n_carried = plan, Scratch(), 0
         self._runs: list[tuple[int, np.ndarray]] = []  # Each one's start, and its pieces' bounds.
+        self._rows = Shelf[tuple[np.ndarray, np.ndarray]]()  # Their places, and which have none.
         nothing = box_of(np.empty((len(plan.columns), 0), np.int64))
         self._boxes = np.array([nothing] * (len(plan.splitters) + 1))
+        self._ends = np.zeros(len(self._boxes) + 1, np.int64)
 
-    def add(self, keys: np.ndarray) -> np.ndarray:
-        """Store some rows, and return the place of each in their run."""
-        run, bounds = self._plan.cut(keys, thread_count())
+    def add(self, keys: np.ndarray, missing: np.ndarray) -> None:
+        """Store a batch, given the keys of its rows that are not `missing`."""
+        run, bounds = self.plan.cut(keys, thread_count())
         self._runs.append((self._file.write(run.keys), bounds.astype(np.int32)))
+        self._rows.append((run.places.astype(np.int32), missing))
+        self._ends += bounds
         filled = np.flatnonzero(np.diff(bounds))
         for side, extreme in enumerate([np.minimum, np.maximum]):
             found = extreme.reduceat(run.keys, bounds[filled], axis=1).T
             self._boxes[filled, side] = extreme(self._boxes[filled, side], found)
-        return run.places
 
-    def slabs(self, most_rows: Callable[[], int]) -> Iterator[Slab]:
-        """The plan's slabs, with neighbours joined for as long as they stay within `most_rows`."""
-        ends, first = sum(bounds.astype(np.int64) for _, bounds in self._runs), 0
-        assert isinstance(ends, np.ndarray)
-        while first < len(self._boxes):
-            last = max(ends.searchsorted(ends[first] + most_rows(), "right") - 1, first + 1)
-            keys = np.empty((len(self._plan.columns), ends[last] - ends[first]), np.int64)
-            pieces, done = [], 0
-            for run_start, bounds in self._runs:
-                start = run_start + _KEY_BYTES * int(bounds[first])
-                size = int(bounds[last] - bounds[first])
-                for j, room in enumerate(keys[:, done : done + size]):
-                    self._file.read(room, start + _KEY_BYTES * j * int(bounds[-1]))
-                pieces.append((start, size))
-                done += size
-            yield Slab(keys, joint_box(self._boxes[last:]), pieces, ends[last] / max(ends[-1], 1))
-            first = last
+    def slabs(self, show: Progress, stage: str) -> Iterator[Slab]:
+        """The plan's slabs, with neighbours joined for as long as there is room. None is empty."""
+        ends, n_done = self._ends, 0
+        show(0, stage)
+        while n_done < ends[-1]:
+            first = int(ends.searchsorted(n_done, "right")) - 1
+            last = max(int(ends.searchsorted(n_done + self._room(), "right")) - 1, first + 1)
+            yield self._read(first, last)
+            n_done = ends[last]
+            show(n_done / ends[-1])
 
-    def put(self, slab: Slab, results: np.ndarray) -> None:
-        """Store an int64 for each row of a slab."""
+    def put(self, slab: Slab, results: np.ndarray, n_carried: int) -> None:
+        """Store an int64 for each row of a slab, and note how many rows the next must allow for."""
+        self._n_carried = n_carried
         for start, size in slab.pieces:
             self._file.write(results[:size], start)
             results = results[size:]
 
-    def results(self) -> Iterator[np.ndarray]:
-        for start, bounds in self._runs:
-            yield self._file.read(np.empty(bounds[-1], np.int64), start)
+    def results(self) -> Iterator[pl.Series]:
+        """For each batch, in the order of its rows; null where one is missing."""
+        for (start, bounds), (places, missing) in zip(self._runs, self._rows, strict=True):
+            found = pl.Series(self._file.read(np.empty(bounds[-1], np.int64), start)[places])
+            yield (
+                found.gather(pl.Series((~missing).cumsum() - 1).set(pl.Series(missing), None))
+                if missing.any()
+                else found
+            )
+
+    def _room(self) -> int:
+        # Each slab goes over the carried rows again, so many of those need large slabs.
+        n_keys = len(self.plan.columns)
+        n_rows = max(slab_rows(n_keys) - self._n_carried, self._n_carried // 2)
+        require_memory(
+            2 * working_bytes(self._n_carried + n_rows, n_keys),
+            f"carrying {self._n_carried:,} rows, any of which may beat a row still to be ranked,",
+            "Use fewer objectives, or --approximate.",
+        )
+        return n_rows
+
+    def _read(self, first: int, last: int) -> Slab:
+        keys = np.empty((len(self.plan.columns), self._ends[last] - self._ends[first]), np.int64)
+        pieces, done = [], 0
+        for run_start, bounds in self._runs:
+            start = run_start + _KEY_BYTES * int(bounds[first])
+            if size := int(bounds[last] - bounds[first]):
+                for j, room in enumerate(keys[:, done : done + size]):
+                    self._file.read(room, start + _KEY_BYTES * j * int(bounds[-1]))
+                pieces.append((start, size))
+                done += size
+        return Slab(keys, joint_box(self._boxes[last:]), pieces)

@@ -8,9 +8,10 @@ import numpy as np
 import polars as pl
 
 from pderank._exact.keys.ordering import spread_sample
-from pderank._exact.slabs.plan import N_GROUP_KEYS, SAMPLES_A_SLAB, tiered_keys
+from pderank._exact.slabs.plan import N_GROUP_KEYS, SAMPLES_A_SLAB, Plan, tiered_keys
 from pderank._passes.disk.files import Shelf
-from pderank._passes.disk.runs import planned_slabs
+from pderank._passes.disk.runs import Runs, planned_slabs
+from pderank._tables.table import Progress
 from pderank._tables.values.chunks import Values
 
 _LONG_TYPES = (pl.String, pl.Decimal, pl.Int128)
@@ -54,7 +55,27 @@ class Spilled:
             sizes += np.bincount(found, minlength=len(sizes))
         return int(sizes.max())
 
-    def keys(self, batch: Values) -> tuple[np.ndarray, np.ndarray]:
+    def sorted(self, show: Progress, *, with_positions: bool = False) -> Runs:
+        """`with_positions` adds each row's as a last key, and keeps the objectives in order."""
+        roles, (sample, _), n_done = self.sample.roles, self._keys(self.sample), 0
+        if with_positions:
+            sample = np.vstack(
+                [sample, np.linspace(0, self.n_rows, sample.shape[1], dtype=np.int64)]
+            )
+        n_slabs, n_free = planned_slabs(self.n_rows, len(sample)), len(roles.objectives)
+        n_group_keys = N_GROUP_KEYS * bool(roles.group_by)
+        runs = Runs(Plan.of(sample, n_slabs, 1 if with_positions else n_free, n_group_keys))
+        show(0, "sorting")
+        for batch in self.batches:
+            keys, missing = self._keys(batch)
+            if with_positions:
+                keys = np.vstack([keys, n_done + np.flatnonzero(~missing)])
+            runs.add(keys, missing)
+            n_done += len(batch)
+            show(n_done / self.n_rows)
+        return runs
+
+    def _keys(self, batch: Values) -> tuple[np.ndarray, np.ndarray]:
         """As `tiered_keys`, for the complete rows of a batch, and which rows are not."""
         whole = Values.join([batch, self.sample.take(_extreme_rows(self.sample))])
         columns = whole.columns | {name: _as_integers(whole, name) for name in whole.columns}

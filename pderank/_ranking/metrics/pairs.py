@@ -15,8 +15,6 @@ def count_pairs(slabs: Slabs, n_fronts: int, tops: list[int]) -> tuple[int, int,
     before, level, last = np.zeros(n_fronts, np.int64), np.zeros(n_fronts, np.int64), -math.inf
     agreement, estimated_apart, n_seen, cuts = 0, 0, 0, []
     for fronts, estimates in slabs():
-        if not len(fronts):
-            continue
         values, repeats = np.unique(estimates, return_counts=True)
         cuts += [
             values[repeats.cumsum().searchsorted(k - n_seen)]

@@ -55,7 +55,7 @@ class Output:
         self._reader, self._table, self.target = reader, reader.table, target
         self._sink, self._overwrite = sink, overwrite
         self._added: dict[str, str] = {}  # The name of each key of `Chunk.added`.
-        self._sources: dict[str, tuple[Chunk, str]] = {}
+        self._sources: dict[str, tuple[Iterable[Chunk], str]] = {}
 
     def reserve(self, key: str, name: str | None = None, other_advice: str = "") -> None:
         """Announce a column that the chunks will have among their `added`."""
@@ -72,7 +72,7 @@ class Output:
             raise ColumnError(f"{name!r} would be added twice; pass another --rank-column.")
         self._added[key] = name
 
-    def pick_from(self, key: str, source: Chunk, column: str) -> None:
+    def pick_from(self, key: str, source: Iterable[Chunk], column: str) -> None:
         """The chunks add positions in `source`, which stand for its cells in `column`."""
         self._sources[key] = source, column
 
@@ -120,7 +120,7 @@ class Output:
         if (typed or (is_json and self._sources)) and not self._table.is_typed:
             convert = find_types(self._reader, only_numbers=is_json)
         sources = {
-            key: convert(source).select({self._added[key]: column})
+            key: Rows.concat([convert(each).select({self._added[key]: column}) for each in source])
             for key, (source, column) in self._sources.items()
         }
         for chunk in chunks:
