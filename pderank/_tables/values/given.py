@@ -47,16 +47,20 @@ def _readings(column: ColumnReader, cell: pl.Series) -> Iterator[pl.Series | Non
             own.kind = (
                 "duration" if dtype.is_temporal() else "answer" if dtype == pl.Boolean else "number"
             )
-        yield _parsed(own, cell, own.kind, mark)
+        yield _parsed(deepcopy(own), cell, own.kind, mark)
         yield _parsed(column.new_parser(), cell, "number", mark)
-        yield _with_other_prefix(column, cell)
+        if own.kind in ("number", "unit"):
+            yield _with_other_prefix(column, own, cell)
 
 
-def _with_other_prefix(column: ColumnReader, cell: pl.Series) -> pl.Series | None:
+def _with_other_prefix(
+    column: ColumnReader, own: ColumnParser, cell: pl.Series
+) -> pl.Series | None:
     """Read 1 GB beside cells that are all in MB, and bring it to their scale."""
-    examples, mark = column.examples, column.parser.mark
+    mark = own.mark
+    examples = column.examples if own.kind == "unit" else pl.Series(["1"])
     both = pl.concat([examples, cell])
-    ours = _parsed(deepcopy(column.parser), examples, "unit", mark)
+    ours = _parsed(own, examples, own.kind, mark)
     theirs = _parsed(column.new_parser(both), both, "unit", mark)
     if ours is None or theirs is None:
         return None

@@ -1,4 +1,4 @@
-"""How rows are cut into files, ordered or typed changes neither a result nor a refusal."""
+"""A column is read as all its cells show, whichever file or chunk holds them."""
 
 import pytest
 
