@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from pderank._ranking.archive import Archive
     from pderank._ranking.metrics import compare, estimate_accuracy
     from pderank._ranking.rank import rank
+    from pderank._ranking.runs import score_runs
     from pderank._ranking.selection import compromise, crowding_distance, dominated_by, select
 
 __version__ = "0.2.0"
@@ -30,6 +31,7 @@ __all__ = [
     "exact_rank",
     "is_nondominated",
     "rank",
+    "score_runs",
     "select",
 ]
 
@@ -49,6 +51,7 @@ _HOMES = {
     "exact_rank": "_exact",
     "is_nondominated": "_exact",
     "rank": "_ranking.rank",
+    "score_runs": "_ranking.runs",
     "select": "_ranking.selection",
 }
 _SUBMODULES = ("hj", "integrations", "plot", "stencils", "synthetic")

@@ -14,6 +14,7 @@ from pderank._cli.front import front
 from pderank._cli.plot import plot
 from pderank._cli.rank import rank
 from pderank._cli.report import plain_notices
+from pderank._cli.score import score
 from pderank._cli.start_up import rare_garbage_collection
 from pderank._cli.study import study
 
@@ -29,7 +30,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[rank, front, compare, fit, apply, plot, study, compile_],
+    commands=[rank, front, score, compare, fit, apply, plot, study, compile_],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="pderank")

@@ -41,7 +41,7 @@ class Plane:
                 limits = widened(_to_screen(axis, extent), *margins(scene, j))
                 ax.set(**{f"{letter}lim": scale.possible(_from_screen(axis, limits))})
                 _simplify_log_ticks(axis)
-            _name_ticks(axis, scale)
+            name_ticks(axis, scale)
             axis.set_label_text(for_matplotlib(scale.title))
             low, high = _to_screen(axis, axis.get_view_interval())
             with np.errstate(over="ignore"):
@@ -127,7 +127,7 @@ def _simplify_log_ticks(axis: Axis) -> None:
         axis.set_minor_formatter(ticker.NullFormatter())
 
 
-def _name_ticks(axis: Axis, scale: Scale) -> None:
+def name_ticks(axis: Axis, scale: Scale) -> None:
     from matplotlib import dates, ticker
 
     if scale.column.is_date:

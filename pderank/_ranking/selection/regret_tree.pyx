@@ -72,6 +72,17 @@ def greatest_regret(
     return greatest
 
 
+def regrets_in_turn(const double[:, ::1] points, const double[:, ::1] chosen, double[::1] regrets):
+    """Fill `regrets` with that of the front `points` after each row of `chosen`."""
+    cdef Tree tree = Tree(points, points.shape[0])
+    cdef int64_t i
+    with nogil:
+        tree.plant(0, points.shape[0], chosen.shape[0])
+        for i in range(chosen.shape[0]):
+            tree.serve(1, 0, points.shape[0], &chosen[i, 0])
+            regrets[i] = tree.regrets[tree.worst[1]]
+
+
 @cython.final
 cdef class Tree:
     """Node 1 holds `order[start:stop]`; nodes 2n and 2n + 1 hold the halves of node n."""

@@ -45,7 +45,7 @@ class Tally:
     def finish(self) -> None:
         last, self._last = self._last, None
         if last is not None and (limits := last.values.roles.limits) and not self.n_within_limits:
-            note(f"no row keeps the limits {listed([*map(str, limits)])}; the nearest rank first.")
+            note(f"no row keeps the limits {listed([*map(str, limits)])}.")
         if last is not None and isinstance(last.rows.data, pl.DataFrame):
             for cell in last.rows.data.tail(1).select(pl.col(pl.String)):
                 if cell.alias("").str.contains(_TOTALS).any():

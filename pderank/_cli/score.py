@@ -1,0 +1,143 @@
+"""`pderank score`."""
+
+from __future__ import annotations
+
+import os
+from contextlib import nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from pderank._cli import options
+from pderank._cli.report import say
+
+if TYPE_CHECKING:
+    from pderank._tables.values.reader import TableReader
+
+_PAGES = (".html", ".htm")
+_PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".webp", ".tif", ".tiff", ".eps", *_PAGES)
+
+
+@click.command(cls=options.TableCommand)
+@options.question_options
+@click.option(
+    "--runs", metavar="COLUMNS", multiple=True, help="Tell runs apart by these, not by file."
+)
+@click.option("--over", metavar="COLUMN", help="Score each run up to each of its values of this.")
+@click.option(
+    "--reference",
+    metavar="R,R",
+    help="The hypervolume's reference point in the columns' own units, those of --min first.",
+)
+@click.option(
+    "--violation",
+    metavar="COLUMNS",
+    multiple=True,
+    help="By how much a row breaks each constraint. Such rows score nothing.",
+)
+@click.option(
+    "-o",
+    "--output",
+    type=click.Path(dir_okay=False, readable=False, allow_dash=True),
+    help="Write the table here, or draw a picture such as .png, .svg or .pdf as well.",
+)
+def score(
+    source: options.Source,
+    runs: tuple[str, ...],
+    over: str | None,
+    reference: str | None,
+    violation: tuple[str, ...],
+    output: str | None,
+) -> None:
+    """Compare runs by their fronts, or follow their progress.
+
+    Each file is a run, unless --runs is given. A greater hypervolume is better, and so is a smaller
+    regret: how far a run's front falls short of that of all runs together. A picture shows each
+    run's hypervolume along --over, or else the runs' fronts. This holds the objectives in memory.
+
+    \b
+    Examples:
+      pderank score seed1.set seed2.set --min f3,f4
+      pderank score log.csv --min loss,time --runs seed --over epoch -o progress.png
+    """
+    from pderank._cli.summary import describe_skipped
+    from pderank._errors import import_extra
+    from pderank._passes.score import reference_point, score_table, steps_of
+    from pderank._ranking.runs.history import score_lines
+    from pderank._ranking.runs.score import check_reference
+    from pderank._tables.write.frame import write_frame
+
+    import_extra("moocore", "score")
+    suffix = Path(output or "").suffix.lower()
+    picture = output if suffix in _PICTURES else None
+    with source.open(runs, violation, [over] if over else [], by_file=not runs) as reader:
+        n_objectives, texts = len(reader.roles.objectives), (reference or "").split(",")
+        if len(reader.roles.measures) > 1:
+            raise click.UsageError("--over takes one column.")
+        if len(texts) not in (1, n_objectives):
+            raise click.UsageError(f"--reference takes one value, or {n_objectives} with commas.")
+        if picture and (suffix in _PAGES if over else n_objectives == 1):
+            raise click.UsageError(
+                "With --over, the picture cannot be a page; try .png, .svg or .pdf."
+                if over
+                else "A picture of the fronts needs two objectives or more; try --over."
+            )
+        values, point = reader.load(), None
+        if reference is not None:
+            point = reference_point(reader, values, texts * (n_objectives // len(texts)))
+        steps = steps_of(values)
+        rows, scores = score_lines(
+            values.objectives, steps, check_reference(point, values.objectives)
+        )
+        if picture:
+            _draw(picture, reader, values, steps, rows, scores)
+        table = score_table(values, rows, scores, [] if runs else _file_names(source, reader))
+    write_frame(table, None if picture else output)
+
+    if not scores["front_rows"].any():
+        say("No run has a complete row that meets the constraints.")
+    say(f"Scored {reader.tally.n_rows:,} rows; skipped {describe_skipped(reader)}.")
+    if steps is not None and (n_untimed := steps.missing_rows().sum()):
+        say(f"Note: --over has no value in {n_untimed:,} of the rows, which are skipped too.")
+    if reference is not None and scores["front_rows"].any() and not scores["hypervolume"].any():
+        say("Note: no row is better than --reference in every objective, so no run has a volume.")
+
+
+def _file_names(source: options.Source, reader: TableReader) -> list[str]:
+    """With the empty files, which are no part of the table."""
+    from pderank._tables.read.folders import find_files
+
+    read = dict.fromkeys(file.name for file in reader.table.files)
+    found = [file for file in find_files(source.files) if file.name != "-"]
+    names = [f.name for f in found if f.name in read or f.is_named or not os.path.getsize(f.name)]
+    return list(dict.fromkeys(names) | read)
+
+
+def _draw(path: str, reader: TableReader, values: Any, steps: Any, rows: Any, scores: Any) -> None:
+    from pderank import plot
+    from pderank._objectives.columns import Column
+    from pderank.plot._canvas import picture_file
+    from pderank.plot._file_records import file_records
+    from pderank.plot._progress import draw_progress
+    from pderank.plot._scale import Scale
+    from pderank.plot._scene import Scene
+    from pderank.plot._text import printable
+
+    if not len(rows):
+        raise click.ClickException(f"{reader.table.name} has no row to draw")
+    records, objectives = file_records(reader.table, [], values.labels), values.objectives
+    page = path if path.lower().endswith(_PAGES) else None
+    with (
+        nullcontext()
+        if page
+        else picture_file(path, (max(7.5, 1.5 * objectives.n_objectives), 5)) as ax
+    ):
+        if steps is None or ax is None:
+            draw = plot.fronts if objectives.n_objectives == 2 else plot.tradeoffs
+            draw(Scene.checked(objectives, records), ax=ax, page=page)
+            return
+        name = printable(over := values.roles.measures[0], 60)
+        if values.columns[over].dtype.is_temporal() and not steps.is_date:
+            name, steps = f"{name} (seconds)", Column(steps.to_floats() / 1e9)
+        draw_progress(ax, objectives.groups, records, rows, Scale(name, steps, False), scores)
