@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import os
-from contextlib import nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
@@ -91,12 +90,14 @@ def score(
             values.objectives, steps, check_reference(point, values.objectives)
         )
         if picture:
-            _draw(picture, reader, values, steps, rows, scores)
+            from pderank.plot._runs import draw_runs
+
+            draw_runs(picture, reader.table, values, steps, rows, scores)
         table = score_table(values, rows, scores, [] if runs else _file_names(source, reader))
     write_frame(table, None if picture else output)
 
     if not scores["front_rows"].any():
-        say("No run has a complete row that meets the constraints.")
+        say("No run has a row that is complete and feasible.")
     say(f"Scored {reader.tally.n_rows:,} rows; skipped {describe_skipped(reader)}.")
     if steps is not None and (n_untimed := steps.missing_rows().sum()):
         say(f"Note: --over has no value in {n_untimed:,} of the rows, which are skipped too.")
@@ -112,32 +113,3 @@ def _file_names(source: options.Source, reader: TableReader) -> list[str]:
     found = [file for file in find_files(source.files) if file.name != "-"]
     names = [f.name for f in found if f.name in read or f.is_named or not os.path.getsize(f.name)]
     return list(dict.fromkeys(names) | read)
-
-
-def _draw(path: str, reader: TableReader, values: Any, steps: Any, rows: Any, scores: Any) -> None:
-    from pderank import plot
-    from pderank._objectives.columns import Column
-    from pderank.plot._canvas import picture_file
-    from pderank.plot._file_records import file_records
-    from pderank.plot._progress import draw_progress
-    from pderank.plot._scale import Scale
-    from pderank.plot._scene import Scene
-    from pderank.plot._text import printable
-
-    if not len(rows):
-        raise click.ClickException(f"{reader.table.name} has no row to draw")
-    records, objectives = file_records(reader.table, [], values.labels), values.objectives
-    page = path if path.lower().endswith(_PAGES) else None
-    with (
-        nullcontext()
-        if page
-        else picture_file(path, (max(7.5, 1.5 * objectives.n_objectives), 5)) as ax
-    ):
-        if steps is None or ax is None:
-            draw = plot.fronts if objectives.n_objectives == 2 else plot.tradeoffs
-            draw(Scene.checked(objectives, records), ax=ax, page=page)
-            return
-        name = printable(over := values.roles.measures[0], 60)
-        if values.columns[over].dtype.is_temporal() and not steps.is_date:
-            name, steps = f"{name} (seconds)", Column(steps.to_floats() / 1e9)
-        draw_progress(ax, objectives.groups, records, rows, Scale(name, steps, False), scores)

@@ -1,0 +1,102 @@
+"""`pderank score`."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+import pytest
+
+from pderank import score_runs
+from pderank._ranking.runs import volume
+from tests.files.helpers import read, save
+
+
+@pytest.fixture
+def log(run):
+    rng = np.random.default_rng(0)
+    numbers = rng.integers(20, size=(4, 900))
+    table = pl.DataFrame(dict(zip(["step", "a", "b", "c"], numbers, strict=True)))
+    table = table.with_columns(solver=pl.Series(rng.choice(["z", "_$y$", "x"], 900)))
+    table.write_csv("log.csv")
+    return table
+
+
+@pytest.mark.parametrize("over", [None, "step"])
+def test_it_gives_what_the_function_does(run, log, over, small_chunks):
+    flags = "--runs solver --min a --max b --limit c<=9" + f" --over {over}" * bool(over)
+    scores = score_runs(
+        log, runs="solver", over=over, minimize="a", maximize="b", violation=log["c"] - 9
+    )
+    expected = {over if name == "over" else name: each.tolist() for name, each in scores.items()}
+    assert read(run(f"score log.csv {flags}")).to_dict(as_series=False) == expected
+    assert run(f"score log.csv {flags} -o scores.parquet").stdout == ""
+    assert pl.read_parquet("scores.parquet").to_dict(as_series=False) == expected
+
+
+@pytest.mark.parametrize("flags", ["", "--over t", "--file-column source"])
+def test_each_file_is_a_run_even_without_a_usable_row(run, flags):
+    rows = {"e": "", "gaps": "t,a,b\n1,,1\n", "good": "t,a,b\n1,2,1\n", "bare": "t,a,b\n"}
+    for name, content in rows.items():
+        save(f"{name}.csv", content)
+    table = read(run(f"score e.csv gaps.csv good.csv bare.csv --min a,b {flags}"))
+    assert table["run"].to_list() == [f"{name}.csv" for name in rows]
+    assert table["rows"].to_list() == [0, 1, 1, 0]
+    assert table["regret"].to_list() == [np.inf, np.inf, 0, np.inf]
+    assert table["hypervolume"].to_list() == pytest.approx([0, 0, 1.21, 0])
+
+
+def test_several_columns_name_a_run_and_never_replace_a_score(run):
+    save("t.csv", "rows,seed,regret,a\nx,1,5,3\nx,2,5,4\nx,1,,0\n")
+    result = run("score t.csv --runs rows,seed --over regret --min a")
+    assert read(result)[:, :4].rows() == [("x", 1, 5, 1), ("x", 2, 5, 1)]
+    assert read(result).columns[:4] == ["rows_", "seed", "regret_", "rows"]
+    assert "--over has no value in 1 of the rows" in result.stderr
+
+
+def test_the_reference_is_spelt_as_the_cells_are(run):
+    save("t.csv", "size,due,build\n900 MB,2025-01-01,good\n")
+    flags = "--min size,due --max build --order build=poor,fair,good --reference"
+    scores = read(run(f"score t.csv {flags}", "902 MB,2025-01-02,poor"))
+    assert scores["hypervolume"].item() == pytest.approx(2 * 86_400e9 * 2)
+    assert "no row is better than" in run(f"score t.csv {flags}", "1 MB,2025-01-02,poor").stderr
+
+
+def test_an_approximation_is_called_one(run, monkeypatch):
+    monkeypatch.setitem(volume.MOST_EXACT_ROWS, 4, 3)
+    np.save("t.npy", np.eye(4))
+    result = run("score t.npy")
+    assert "Note: the hypervolume is approximate" in result.stderr
+    assert read(result)["approximate"].to_list() == [True]
+
+
+@pytest.mark.parametrize("flags", ["--min a,b", "--min a,b,c", "--min a --over step"])
+def test_a_picture_names_each_run_and_the_table_is_printed(run, log, flags):
+    assert "hypervolume" in read(run(f"score log.csv --runs solver {flags} -o p.svg")).columns
+    picture = Path("p.svg").read_text("utf-8")
+    assert all(f"{name}: " in picture for name in ("z", r"_\$y\$", "x"))
+    assert ("hypervolume (higher is better)" in picture) == ("--over" in flags)
+
+
+def test_a_page_of_the_fronts(run, log):
+    run("score log.csv --min a,b -o p.html")
+    assert "first fronts by file" in Path("p.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--min a,b --over step,c", "--over takes one column"),
+        ("--min a,b --reference 1,2,3", "--reference takes one value, or 2"),
+        ("--min a,b --reference 1,x", "is not like the cells of"),
+        ("--min a -o p.png", "two objectives or more"),
+        ("--min a,b --over step -o p.html", "cannot be a page"),
+    ],
+)
+def test_mistakes(run, log, flags, message):
+    assert message in run(f"score log.csv {flags}", code=2).stderr
+
+
+def test_without_moocore_the_extra_is_named(run, log, monkeypatch):
+    monkeypatch.setitem(sys.modules, "moocore", None)
+    assert "'score' extra" in run("score log.csv --min a,b", code=1).stderr
