@@ -95,6 +95,19 @@ def test_groups_and_violations_reach_pictures_and_pages(objectives):
     assert "Skipped for a missing value: 1 more row" in content["note"]
 
 
+def test_a_limit_a_target_and_the_files_names_reach_the_page():
+    Path("one.csv").write_text("ph,cost\n7.5,3\n6,3\n7,9\n")
+    Path("two.csv").write_text("ph,cost\n7,10\n")
+    options = "--min cost --near ph=7 --limit cost<9 --file-column file --group-by file"
+    run("plot", "one.csv", "two.csv", *options.split(), "-o", "page.html")
+    content = page_content("page.html")
+    captions = [entry["caption"] for entry in content["key"] + content["kinds"][1:]]
+    assert captions == [
+        *("one.csv: 1 row", "two.csv: no feasible row", "beaten: 1 row", "infeasible: 2 rows")
+    ]
+    assert content["points"][1] == [0.5, 1, 0, 0]
+
+
 @pytest.mark.parametrize("kind", ["fronts", "tradeoffs", "density", "agreement"])
 def test_that_no_row_is_feasible_is_said_first(kind):
     Path("t.csv").write_text("a,b,v\n1,2,1\n2,1,3\n")

@@ -238,7 +238,7 @@ def test_a_page_without_a_feasible_row_says_so_and_lists_the_nearest_first(visit
     draw([[1, 2], [2, 1]], violation=[10, 2], labels=["a", "b"], page=path)
     tab = visit()
     assert tab.inner_text("#note").startswith("No row is feasible.")
-    assert column(tab, "standing") == ["infeasible by 2", "infeasible by 10"]
+    assert [row[:2] for row in table_of(tab, "#rows tbody")] == [[n, "infeasible"] for n in "ba"]
 
 
 def test_what_beat_a_row_is_held_even_where_the_front_is_thinned(path):

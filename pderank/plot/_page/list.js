@@ -12,8 +12,8 @@ const searched = everyRow.map((row) => plain([data.labels[row], ...cellsOf(row)]
 
 function choose() {
   const wanted = plain(byId("search").value.trim());
-  const isTicked = (row) => !hidden.kinds.has(kindOf(row)) && !hidden.entries.has(data.entries[row]);
-  chosen = everyRow.filter((row) => isTicked(row) && searched[row].includes(wanted));
+  const isOff = (row) => hidden.kinds.has(kindOf(row)) || hidden.entries.has(data.entries[row]);
+  chosen = everyRow.filter((row) => !isOff(row) && searched[row].includes(wanted));
   redraw();
 }
 
@@ -25,7 +25,7 @@ function addTick(part, k, { caption, colour, marker, dashes }) {
   byId(part).append(html("label", {}, box, swatch, caption));
 }
 
-data.kinds.forEach((kind, k) => everyRow.some((row) => kindOf(row) === k) && addTick("kinds", k, kind));
+byKind(everyRow).forEach((rows, k) => rows.length && addTick("kinds", k, data.kinds[k]));
 if (data.keyTitle) {
   data.key.forEach((entry, k) => addTick("entries", k, entry));
   const onclick = () => {
@@ -47,7 +47,7 @@ function numbersIn(texts) {
 }
 
 // Objectives sort by the values that were ranked, so grades, dates and units fall into place.
-const columns = data.columns.map((name, j) => ({ name, texts: data.cells[j], values: data.orders[j] }));
+const columns = data.columns.map((name, j) => ({ name, texts: data.cells[j], values: orders[j] }));
 const scoreOf = (row) => `${data.labels[row]} (${cellsOf(row).slice(0, axes.length).join(" · ")})`;
 const winners = everyRow.map((row) => (row in beatenBy ? scoreOf(beatenBy[row]) : ""));
 columns.splice(data.nLeading, 0, { name: "beaten by", texts: winners });
@@ -63,9 +63,9 @@ function comparison() {
   const [{ texts }, values] = [column, (column.values ??= numbersIn(column.texts))];
   const tier = (row) => Number.isNaN(values[row]) + (texts[row] === "");
   const gap = (a, b) => (tier(a) ? collator.compare(texts[a], texts[b]) : values[a] - values[b]);
-  const bestFirst = (a, b) => (data.orders[0][a] - data.orders[0][b]) * (axes[0].maximize ? -1 : 1);
-  return (a, b) =>
-    tier(a) - tier(b) || sorting.sign * gap(a, b) || data.entries[a] - data.entries[b] || bestFirst(a, b);
+  const bestFirst = (a, b) => (orders[0][a] - orders[0][b]) * (axes[0].maximize ? -1 : 1);
+  const tieBreak = (a, b) => data.entries[a] - data.entries[b] || bestFirst(a, b);
+  return (a, b) => tier(a) - tier(b) || sorting.sign * gap(a, b) || tieBreak(a, b);
 }
 
 const [head, body] = [byId("rows").tHead.insertRow(), byId("rows").tBodies[0]];
@@ -94,8 +94,9 @@ function listMore() {
     line.cells[1].style.boxShadow = kindOf(row) ? "" : `inset 4px 0 ${lookOf(row).colour}`;
     body.append(line);
   }
-  byId("more").hidden = body.rows.length === listed.length;
-  byId("more").textContent = `${grouped(body.rows.length)} of ${grouped(listed.length)} listed: list more`;
+  const [some, all] = [body.rows.length, listed.length];
+  byId("more").hidden = some === all;
+  byId("more").textContent = `${grouped(some)} of ${grouped(all)} listed: list more`;
 }
 
 byId("more").onclick = () => {
@@ -112,9 +113,10 @@ body.onkeydown = (event) => {
 };
 
 function list(rows, where, nDrawn) {
-  const parts = byKind(rows).flatMap(({ length }, k) => (length ? `${grouped(length)} ${KINDS[k]}` : []));
+  const counts = byKind(rows).map(({ length }, k) => length && `${grouped(length)} ${KINDS[k]}`);
   byId("count").textContent =
-    (parts.join(", ") || "No rows") + where + (data.isThinned ? ", of those that this page holds" : "") +
+    `${counts.filter(Boolean).join(", ") || "No rows"}${where}` +
+    (data.isThinned ? ", of those that this page holds" : "") +
     (nDrawn < rows.length ? ` (${grouped(nDrawn)} drawn; narrow down to see the others)` : "");
   listed = [...rows];
   fillTable();

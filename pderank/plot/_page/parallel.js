@@ -15,14 +15,15 @@ let drag;
 function outline(row, look) {
   const { x, y } = pixels();
   const line = { points: points.map((heights, j) => [x(j), y(heights[row])]), fill: "none" };
-  return [{ stroke: "white", "stroke-width": 7 }, look].map((part) => svg("polyline", { ...line, ...part }));
+  const halo = { stroke: "white", "stroke-width": 7 };
+  return [halo, look].map((part) => svg("polyline", { ...line, ...part }));
 }
 
 function lines(rows, { colour, dashes, marker }, width, opacity) {
   const x = rows.flatMap(() => [...axes.keys(), null]);
   const y = rows.flatMap((row) => [...points.map((heights) => heights[row]), null]);
   const line = { color: colour, dash: DASHES[dashes], width, simplify: false };
-  const mode = data.keyTitle && marker && drawn[0].length <= MOST_MARKED ? "lines+markers" : "lines";
+  const mode = marker && drawn[0].length <= MOST_MARKED ? "lines+markers" : "lines";
   return { x, y, mode, line, opacity, marker: { symbol: SHAPES[marker]?.[0], size: 8 } };
 }
 
@@ -44,7 +45,8 @@ function traces() {
       return lines(rows, look, look.is_pool ? 0.6 : 0.6 + 1.6 * few, Math.max(few, 0.7));
     }),
   );
-  const behind = (rows, look) => lines(rows, { ...look, marker: null }, 1, rows.length > 100 ? 0.4 : 0.8);
+  const behind = (rows, { colour, dashes }) =>
+    lines(rows, { colour, dashes }, 1, rows.length > 100 ? 0.4 : 0.8);
   return [behind(infeasible, data.kinds[2]), behind(beaten, data.kinds[1]), ...fronts];
 }
 
@@ -65,7 +67,6 @@ function layout() {
     xaxis: { ...bare, range: [-0.03 * last, 1.03 * last], ...titles },
     yaxis: { ...bare, range: [-0.05, 1.05], showticklabels: false },
     margin: { t: 10, b: 50, l: Math.min(24 + 8 * letters, 250), r: ROOM_FOR_LABELS },
-    hovermode: false,
     dragmode: false,
   };
 }

@@ -27,11 +27,12 @@ function axisLayout({ title, log, range, tickvals, ticktext }) {
   return { title: { text: title }, automargin: true, ...look, ...ticks, ...scale };
 }
 
-// A search leaves these, so that what it finds is seen against its front. An undefined row is a gap.
-const steps = byKind(everyRow)[0].sort((a, b) => data.groups[a] - data.groups[b] || betterX * (xs[b] - xs[a]));
+// A search leaves these, so that what it finds is seen against its front. `undefined` is a gap.
+const steps = byKind(everyRow)[0].sort((a, b) => groups[a] - groups[b] || betterX * (xs[b] - xs[a]));
 const staircases = data.key.map(({ colour, dashes, is_pool }, k) => {
-  const own = steps.filter((row) => data.entries[row] === k && (!is_pool || data.groups[row] < MOST_STAIRCASES));
-  const rows = own.flatMap((row, i) => (data.groups[row] === data.groups[own[i + 1]] ? row : [row, undefined]));
+  const lastGroup = is_pool ? MOST_STAIRCASES - 1 : Infinity;
+  const own = steps.filter((row) => data.entries[row] === k && groups[row] <= lastGroup);
+  const rows = own.flatMap((row, i) => (groups[row] === groups[own[i + 1]] ? row : [row, undefined]));
   const line = { color: colour, dash: DASHES[dashes], width: is_pool ? 0.5 : 1.5, shape: "hv" };
   return { ...at(rows), mode: "lines", line };
 });
@@ -46,15 +47,19 @@ function traces() {
   const deepest = data.ranks.reduce((a, b) => Math.max(a, b), 2);
   const title = { text: data.rankTitle, side: "right" };
   const byRank = {
-    ...{ color: beaten.map((row) => data.ranks[row]), cmin: 1, cmax: deepest, showscale: !isNarrow },
+    color: beaten.map((row) => data.ranks[row]),
+    cmin: 1,
+    cmax: deepest,
+    showscale: !isNarrow,
     colorscale: colours.restShades.map((shade, k, all) => [k / (all.length - 1), shade]),
     colorbar: { title, thickness: 12, tickformat: ",d", dtick: deepest < 10 ? 1 : undefined },
   };
   const size = beaten.length + infeasible.length > 500 ? 5 : 8;
+  const stroke = { color: data.kinds[2].colour, width: size / 6 };
   const rim = { color: "white", width: front.length > 200 ? 0 : 1 };
   const sizes = front.map((row) => (lookOf(row).is_pool ? 5 : rim.width ? 11 : 7));
   return [
-    dots(infeasible, { size, symbol: "x-thin", line: { color: data.kinds[2].colour, width: size / 6 } }),
+    dots(infeasible, { size, symbol: "x-thin", line: stroke }),
     dots(beaten, { size, ...(data.keyTitle ? { ...inGroups(beaten), opacity: 0.3 } : byRank) }),
     ...staircases.filter((_, k) => !hidden.kinds.has(0) && !hidden.entries.has(k)).reverse(),
     dots(front, { ...inGroups(front), size: sizes, opacity: 1, line: rim }),
@@ -108,8 +113,10 @@ byId("stage").onpointermove = byId("stage").onpointerup = (event) => {
 
 byId("help").textContent = "Point at a dot to see its row. Drag to zoom; double-click to go back.";
 const [xaxis, yaxis] = axes.map(axisLayout);
-const layout = { ...baseLayout, xaxis, yaxis, hovermode: false, margin: { t: 30, r: 10, b: 50, l: 50 } };
-const config = { ...baseConfig, doubleClick: "reset", modeBarButtons: [["zoom2d", "pan2d", "resetScale2d"]] };
+const margin = { t: 30, r: 10, b: 50, l: 50 };
+const layout = { ...baseLayout, xaxis, yaxis, margin };
+const modeBarButtons = [["zoom2d", "pan2d", "resetScale2d"]];
+const config = { ...baseConfig, doubleClick: "reset", modeBarButtons };
 redraw().then(() => {
   plot.on("plotly_relayout", redraw);
   plot.on("plotly_relayouting", () => byId("marks").replaceChildren());

@@ -9,7 +9,7 @@
 
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
-const { axes, points, colours } = data;
+const { axes, points, orders, groups, colours } = data;
 const plot = byId("plot");
 const everyRow = data.labels.map((_, row) => row);
 const KINDS = ["on the first front", "beaten", "infeasible"];
@@ -28,7 +28,8 @@ const SHAPES = {
 const DASHES = { solid: "solid", dashed: "7px,3px", dotted: "2px,2px" };
 
 const isNarrow = innerWidth < 600;
-const baseLayout = { font: { family: "system-ui, sans-serif", size: isNarrow ? 11 : 13 }, showlegend: false };
+const font = { family: "system-ui, sans-serif", size: isNarrow ? 11 : 13 };
+const baseLayout = { font, showlegend: false, hovermode: false };
 const baseConfig = { responsive: true, displaylogo: false, showTips: false };
 const grouped = (n) => n.toLocaleString("en");
 
@@ -45,7 +46,7 @@ const tableRow = (tag, texts) => html("tr", {}, ...texts.map((text) => html(tag,
 
 function standingOf(row) {
   const beaten = data.rankTitle ? `${data.rankTitle} ${grouped(data.ranks[row])}` : "beaten";
-  return ["first front", beaten, `infeasible by ${data.violations[row - nFeasible]}`][kindOf(row)];
+  return ["first front", beaten, "infeasible"][kindOf(row)];
 }
 
 function svg(tag, attributes) {
@@ -85,7 +86,8 @@ function nearest(rows, distance, reach) {
 // Each kind of page defines `outline(row, look)`, the shapes that pick a row out.
 function highlight(row) {
   const look = { fill: "none", stroke: colours.ink, "stroke-width": 2.5 };
-  const winner = row in beatenBy ? outline(beatenBy[row], { ...look, "stroke-dasharray": "5 3" }) : [];
+  const dashed = { ...look, "stroke-dasharray": "5 3" };
+  const winner = row in beatenBy ? outline(beatenBy[row], dashed) : [];
   byId("highlight").replaceChildren(...winner, ...(row === undefined ? [] : outline(row, look)));
 }
 

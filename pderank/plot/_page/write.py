@@ -95,7 +95,6 @@ def _content(
         "nFront": int(scene.on_front[rows].sum()),
         "winners": winners.tolist(),
         "ranks": ranks[rows].astype(float).tolist(),
-        "violations": [f"{total:.4g}" for total in violation[violation > 0]],
         "standings": _order(np.c_[violation, ranks[rows]]),
         "kinds": [entry._asdict() for entry in _kinds(scene)],
         "keyTitle": scene.key.title,
