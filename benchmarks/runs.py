@@ -47,7 +47,7 @@ def histories() -> Iterator[tuple[int, int, np.ndarray]]:
 
 
 def over_histories() -> None:
-    columns = "objectives", "rows", "steps", "last front", "s", "moocore at each step, forecast s"
+    columns = "objectives", "rows", "steps", "last front", "s", "afresh, forecast s"
     print_header("One run, with a line for each step", *columns)
     for d, size, X in histories():
         seconds, scores = scored(X, np.arange(len(X)) // size)

@@ -18,7 +18,7 @@ from pderank.plot._plane import name_ticks
 from pderank.plot._records import Records
 from pderank.plot._scale import Scale, showable
 from pderank.plot._scene import Scene
-from pderank.plot._text import for_matplotlib, printable
+from pderank.plot._text import for_legend, for_matplotlib, printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,8 +31,7 @@ def draw_runs(
 ) -> None:
     """`rows` has a row of the table for each line of `scores`."""
     objectives, d = values.objectives, values.objectives.n_objectives
-    labels = {"file" if name == "(file)" else name: each for name, each in values.labels.items()}
-    records = file_records(table, [], labels)
+    records = file_records(table, [], values.labels)
     draw = pderank.plot.fronts if d == 2 else pderank.plot.tradeoffs
     if objectives.missing_rows().all():
         raise ValueError(f"{table.name} has no complete row to draw")
@@ -73,8 +72,7 @@ def _draw_progress(
                 marker=entry.marker,
                 markevery=[-1] if len(shown) else None,
                 zorder=1 if entry.is_pool else 2,
-                # A label that starts with an underscore would be left out of the legend.
-                label=for_matplotlib(f" {entry.caption}") if own[-1] == entry_lasts[0] else None,
+                label=for_legend(entry.caption) if own[-1] == entry_lasts[0] else None,
             )
     measure = "approximate hypervolume" if "approximate" in scores else "hypervolume"
     ax.set(xlabel=for_matplotlib(steps.name), ylabel=f"{measure} (higher is better)")

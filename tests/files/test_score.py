@@ -74,13 +74,13 @@ def test_an_approximation_is_called_one(run, monkeypatch):
 def test_a_picture_names_each_run_and_the_table_is_printed(run, log, flags):
     assert "hypervolume" in read(run(f"score log.csv --runs solver {flags} -o p.svg")).columns
     picture = Path("p.svg").read_text("utf-8")
-    assert all(f"{name}: " in picture for name in ("z", r"_\$y\$", "x"))
+    assert all(f"{name}: " in picture for name in ("z", "_$y$", "x"))
     assert ("hypervolume (higher is better)" in picture) == ("--over" in flags)
 
 
 def test_a_page_of_the_fronts(run, log):
     run("score log.csv --min a,b -o p.html")
-    assert "first fronts by file" in Path("p.html").read_text("utf-8")
+    assert "log.csv: " in Path("p.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,8 @@ from pderank._exact import is_nondominated
 # By the number of objectives, the rows of a front that moocore measures in about a second.
 MOST_EXACT_ROWS = {4: 50_000, 5: 8000, 6: 700, 7: 200, 8: 110, 9: 70, 10: 45}
 _MOST_BEYOND, _MOST_OBJECTIVES = 12, 31
-_SAMPLES, _MOST_ESTIMATES = 1 << 16, 20
+_MOST_ESTIMATES = 20  # Of one run.
+_SAMPLES, _SAMPLES_TIMES_ROWS = (1 << 12, 1 << 18), 1 << 28  # Each sample meets every row.
 
 
 def most_exact_rows(n_objectives: int) -> float:
@@ -60,7 +61,8 @@ def running_volume(
             else:  # Its samples are spread evenly only if the objectives are scaled alike.
                 sides = reference - rows.min(axis=0)
                 scaled = (rows - reference) / sides
-                volume = moocore.hv_approx(scaled, ref=0, nsamples=_SAMPLES) * sides.prod()
+                n_samples = int(np.clip(_SAMPLES_TIMES_ROWS // len(rows), *_SAMPLES))
+                volume = moocore.hv_approx(scaled, ref=0, nsamples=n_samples) * sides.prod()
         done, volumes[step], is_rough[step] = end, volume, not is_exact
     return volumes, is_rough
 
