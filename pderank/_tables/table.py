@@ -45,6 +45,7 @@ class Table(ABC):
     n_rows: int | None = None  # Where the format records it.
     leaves_out: str | None = None  # What the file holds besides the table.
     separator: str | None = None  # Of the cells, in lines of text.
+    own_suffix = ""  # Of the format that it keeps if the output asks for none; empty for text.
     is_typed = False  # Whether its chunks come in the columns' final types, not as text to be read.
     is_arrow = False  # Whether they are Arrow tables, not Polars frames.
 

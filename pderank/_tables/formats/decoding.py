@@ -20,6 +20,8 @@ COMPRESSORS: dict[str, Callable[..., Any]] = {
     ".bz2": bz2.open,
     ".xz": lzma.open,
 }
+JSON_LINES = (".jsonl", ".ndjson")
+JSON = (".json", *JSON_LINES)
 FEATHER = (".feather", ".arrow", ".ipc")  # Not in its module, which loads Arrow.
 _SIGNATURES = {b"\x1f\x8b": ".gz", b"BZh": ".bz2", b"\xfd7zXZ": ".xz"}
 # UTF-32 comes first, since its mark starts with that of UTF-16.

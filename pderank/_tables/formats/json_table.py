@@ -15,7 +15,6 @@ from pderank._tables.names import loose
 from pderank._tables.rows import Rows
 from pderank._tables.table import Kind, Pass, Table
 
-JSON_LINES = (".jsonl", ".ndjson")
 _CHUNK_CELLS = 1 << 19
 _CHUNK_CHARACTERS = 1 << 23
 _NESTED = {dict, list}
@@ -50,6 +49,7 @@ class JsonTable(Table):
                     self._chunks.append(chunk)
         except RecursionError:
             raise TableError(f"{name} is nested too deeply to be a table") from None
+        self.own_suffix = ".jsonl" if self.is_lines else ".json"
         if scanner.met_remark:
             self.leaves_out = "its comments"
         if not self._types:

@@ -1,4 +1,7 @@
-"""Open files as one table, each in whichever format its first bytes show."""
+"""Open files as one table, each in whichever format its first bytes show.
+
+The rarer formats are imported on need, since loading is most of a short run.
+"""
 
 import re
 import shutil
@@ -14,22 +17,20 @@ from typing import IO
 from pderank._tables.formats import foreign, markdown
 from pderank._tables.formats.decoding import (
     FEATHER,
+    JSON,
+    JSON_LINES,
     detect_encoding,
     format_suffix,
     open_bytes,
     open_text,
 )
-from pderank._tables.formats.excel import ExcelTable
-from pderank._tables.formats.json_table import JSON_LINES, JsonTable
 from pderank._tables.formats.layout import detect_layout
 from pderank._tables.formats.lines import Lines
-from pderank._tables.formats.npy import NpyTable
 from pderank._tables.formats.printed import PrintedTable, is_printed
 from pderank._tables.formats.text import TextTable
 from pderank._tables.messages import EmptyError, LimitError, TableError
 from pderank._tables.names import Names
 from pderank._tables.read.folders import choose_files, find_files
-from pderank._tables.read.union import UnionTable
 from pderank._tables.table import ReadOptions, Table
 
 # PAR1 alone could be a column's name; the next byte opens a page header.
@@ -69,6 +70,8 @@ def open_table(
         if len(tables) == 1 and not (partitions[0] or file_column):
             yield tables[0]
         else:
+            from pderank._tables.read.union import UnionTable
+
             more = f" (and {len(arguments) - 1:,} more)" if len(arguments) > 1 else ""
             yield UnionTable(arguments[0] + more, tables, partitions, file_column)
 
@@ -103,6 +106,8 @@ def _open(
     suffix = format_suffix(name)
     if start.startswith(_ZIP):
         foreign.refuse_other_zip(path, name)
+        from pderank._tables.formats.excel import ExcelTable
+
         return ExcelTable(path, name, options, wanted)
     if not start.startswith(_SEEKING) and suffix not in markdown.MARKDOWN:
         foreign.refuse_foreign(start, "" if options.separator else suffix, name)
@@ -111,10 +116,12 @@ def _open(
 
         return FeatherTable(path, name)
     if start.startswith(_PARQUET) or suffix in (".parquet", ".pq"):
-        from pderank._tables.formats.parquet import ParquetTable  # Arrow is slow to import.
+        from pderank._tables.formats.parquet import ParquetTable
 
         return ParquetTable(path, name)
     if start.startswith(_NPY) or suffix == ".npy":
+        from pderank._tables.formats.npy import NpyTable
+
         return NpyTable(path, name)
     return _open_text(path, name, options, wanted, scratch_file)
 
@@ -130,7 +137,9 @@ def _open_text(
     if options.separator is None:
         with open_text(path, name, encoding) as (text, _):
             start = text.read(4096)
-        if (_JSON.match(start) and not options.header_line) or suffix in (".json", *JSON_LINES):
+        if (_JSON.match(start) and not options.header_line) or suffix in JSON:
+            from pderank._tables.formats.json_table import JsonTable
+
             try:
                 return JsonTable(path, name, encoding, suffix in JSON_LINES, wanted, scratch_file)
             except TableError as error:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, cast
 
 import polars as pl
 
-from pderank._tables.formats.json_table import JsonTable
+from pderank._tables.formats.decoding import JSON
 from pderank._tables.formats.text import TextTable
 from pderank._tables.messages import TableError, listed
 from pderank._tables.names import ColumnError
@@ -56,7 +56,7 @@ class UnionTable(Table):
             if len(self._holders(column)) < len(files)
         } | {column: pl.Series([file.name for file in files]) for column in added}
         self._labels: Sequence[str] = ()
-        self._is_spelt = all(isinstance(file, JsonTable) for file in files)
+        self._is_spelt = all(file.own_suffix in JSON for file in files)
         self._find_types()
         for file in files:
             if isinstance(file, TextTable):
@@ -97,7 +97,7 @@ class UnionTable(Table):
         for file, names in zip(self.files, self._names, strict=True):
             # A JSON file has only the keys that its records happen to have.
             lacked = [column for column in values if column not in names]
-            if lacked and not isinstance(file, JsonTable):
+            if lacked and file.own_suffix not in JSON:
                 raise TableError(f"{file.name} lacks {listed(lacked)}, which other files have")
 
     @property

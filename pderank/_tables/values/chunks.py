@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
@@ -11,6 +11,7 @@ import numpy as np
 import polars as pl
 
 from pderank._objectives import Objectives, check_objectives
+from pderank._objectives.containers import Columns
 from pderank._tables.rows import Rows
 from pderank._tables.values.numbers import common_type
 from pderank._tables.values.roles import Roles
@@ -36,11 +37,19 @@ class Values:
             keys = pl.DataFrame({f"key{j}": key for j, key in enumerate(self.labels.values())})
             first_rows = keys.with_row_index().select(pl.col("index").first().over(keys.columns))
             groups = first_rows.to_series().to_numpy()
-        X, violation = (
-            pl.DataFrame({name: _exact(self.columns[name]) for name in names}) if names else None
-            for names in (roles.objectives, roles.violation)
-        )
+        X = self._table(roles.objectives)
+        violation = self._table(roles.violation) if roles.violation else None
         return check_objectives(X, roles.maximize, "last", groups, violation=violation)
+
+    def _table(self, names: Sequence[str]) -> Columns | pl.DataFrame:
+        columns = {name: self.columns[name] for name in names}
+        # A frame is read through Narwhals, whose import is a twentieth of a short run.
+        if all(
+            c.dtype.is_float() or (c.dtype == pl.Int64 and not c.has_nulls())
+            for c in columns.values()
+        ):
+            return Columns({name: c.to_numpy() for name, c in columns.items()}, len(self), True)
+        return pl.DataFrame({name: _exact(column) for name, column in columns.items()})
 
     def take(self, rows: np.ndarray) -> Values:
         return Values(self.roles, _taken(self.columns, rows), _taken(self.labels, rows))
@@ -103,7 +112,7 @@ def without_missing(ranks: np.ndarray, objectives: Objectives) -> pl.Series:
 
 
 def _taken(columns: dict[str, pl.Series], rows: np.ndarray) -> dict[str, pl.Series]:
-    return {name: column.gather(rows) for name, column in columns.items()}
+    return {name: column[rows] for name, column in columns.items()}
 
 
 def _joined(pieces: list[pl.Series]) -> pl.Series:

@@ -1,5 +1,6 @@
 """Read one column, chunk after chunk, in the same way throughout."""
 
+import re
 from collections.abc import Iterable
 from typing import Literal
 
@@ -19,6 +20,11 @@ _NO = ("no", "n", "off", "\u2717", "\u2718", "\u274c")
 _ANSWERS = dict.fromkeys((*_YES, "true", "1"), 1) | dict.fromkeys((*_NO, "false", "0"), 0)
 _EXPECTED = {"number": "a number", "duration": "a duration", "answer": "yes or no"}
 _MOST_NA_WORDS, _MOST_GRADES = 3, 12
+
+
+def _shows_point(cell: str | None) -> bool:
+    """Whether it has a point that cannot separate thousands."""
+    return bool(cell and re.search(r"^-?0\.[0-9]|\.([0-9]{1,2}|[0-9]{4,})([eE]|$)", cell))
 
 
 class ColumnParser:
@@ -45,11 +51,13 @@ class ColumnParser:
         may_be_dates = self._options.date_format and self.kind is None
         if self._options.na or may_be_dates or self.kind not in (None, "number"):
             return None
-        values = numbers.to_numbers(cells) if self.mark == "." else numbers.to_integers(cells)
+        has_point = self.mark == "." or (not self.mark and any(map(_shows_point, cells.head(100))))
+        values = numbers.to_numbers(cells) if has_point else numbers.to_integers(cells)
         if values is None or values.null_count() > cells.null_count():
             return None
         if cells.null_count() < len(cells):
             self.kind, self._has_values = "number", True
+            self._numbers.mark = "." if has_point else self.mark
         return values
 
     def prepare(self, cells: pl.Series) -> pl.Series:

@@ -1,4 +1,4 @@
-"""Write ranked rows, in the format that the output's name asks for."""
+"""Write ranked rows, in the format that the output's name asks for. Writers load on need."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -10,14 +10,8 @@ from typing import IO, Any
 
 import polars as pl
 
-from pderank._tables.formats.decoding import FEATHER, Encoding
-from pderank._tables.formats.excel import ExcelTable
-from pderank._tables.formats.excel_writer import sheet_rows, write_excel
-from pderank._tables.formats.json_table import JSON_LINES, JsonTable
-from pderank._tables.formats.json_writer import without_key, write_json
+from pderank._tables.formats.decoding import FEATHER, JSON, JSON_LINES, Encoding
 from pderank._tables.formats.markdown import MARKDOWN, MarkdownTable
-from pderank._tables.formats.markdown_writer import write_markdown
-from pderank._tables.formats.npy import write_npy
 from pderank._tables.formats.records import WHITESPACE
 from pderank._tables.formats.text import TextStyle, TextTable, write_text
 from pderank._tables.messages import TableError, quoted, shortened
@@ -26,7 +20,7 @@ from pderank._tables.rows import Rows
 from pderank._tables.table import Table
 from pderank._tables.values.chunks import Chunk
 from pderank._tables.values.reader import TableReader
-from pderank._tables.write.target import BINARY, JSON, SEPARATORS, Target
+from pderank._tables.write.target import BINARY, SEPARATORS, Target
 from pderank._tables.write.typed import find_types
 
 
@@ -94,22 +88,24 @@ class Output:
         if suffix in JSON:
             self._write_json(chunks)
         elif suffix in MARKDOWN:
+            from pderank._tables.formats.markdown_writer import write_markdown
+
             spelt = table.columns * (isinstance(table, MarkdownTable) and not self._replaced)
             write_markdown(sink, self._rows(chunks), header, spelt, self._reader.roles.objectives)
         elif suffix not in BINARY:
             self._write_text(self._rows(chunks), header)
-        elif suffix == ".xlsx" and isinstance(table, ExcelTable):
-            write_excel(sink, self._original_cells(table, self._rows(chunks)), header)
         elif suffix == ".xlsx":
-            write_excel(sink, sheet_rows(self._rows(chunks, typed=True)), header)
+            self._write_excel(chunks, header)
         elif suffix == ".npy":
+            from pderank._tables.formats.npy import write_npy
+
             write_npy(sink, self._rows(chunks, typed=True), table.has_header)
         elif suffix in FEATHER:
             from pderank._tables.formats.feather import write_feather
 
             write_feather(sink, self._rows(chunks, typed=True))
         else:
-            from pderank._tables.formats.parquet import write_parquet  # Arrow is slow to import.
+            from pderank._tables.formats.parquet import write_parquet
 
             write_parquet(sink, self._rows(chunks, typed=True))
 
@@ -135,7 +131,9 @@ class Output:
             yield rows
 
     def _write_json(self, chunks: Iterator[Chunk]) -> None:
-        is_kept = all(isinstance(file, JsonTable) and file.has_header for file in self._table.files)
+        from pderank._tables.formats.json_writer import without_key, write_json
+
+        is_kept = all(file.own_suffix in JSON and file.has_header for file in self._table.files)
         rows, spelt = self._rows(chunks, typed=not is_kept), []
         if is_kept:
             spelt = [name for name in self._table.spelt_columns if name not in self._replaced]
@@ -164,14 +162,23 @@ class Output:
         has_header = self._table.has_header or is_converted
         write_text(self._sink, chunks, header if has_header else None, style)
 
-    def _original_cells(self, table: ExcelTable, chunks: Iterator[Rows]) -> Iterator[list[Any]]:
-        """The workbook's own cells, which keep their types, beside those that were added."""
-        for rows in chunks:
-            positions = {name: j for j, name in enumerate(rows.names)}
+    def _write_excel(self, chunks: Iterator[Chunk], header: list[str]) -> None:
+        from pderank._tables.formats.excel import ExcelTable
+        from pderank._tables.formats.excel_writer import sheet_rows, write_excel
+
+        def original_cells(table: ExcelTable) -> Iterator[list[Any]]:
+            """The workbook's own cells, which keep their types, beside those that were added."""
             added = list(self._added.values())
-            new = sheet_rows([rows.select({name: name for name in added})])
-            for line, values in zip(rows.lines, new, strict=True):
-                cells = table.cells[line] + [None] * (len(positions) - len(table.columns))
-                for name, value in zip(added, values, strict=True):
-                    cells[positions[name]] = value
-                yield cells
+            for rows in self._rows(chunks):
+                positions = [rows.names.index(name) for name in added]
+                new = sheet_rows([rows.select({name: name for name in added})])
+                for line, values in zip(rows.lines, new, strict=True):
+                    cells = table.cells[line] + [None] * (len(header) - len(table.columns))
+                    for position, value in zip(positions, values, strict=True):
+                        cells[position] = value
+                    yield cells
+
+        if isinstance(self._table, ExcelTable):
+            write_excel(self._sink, original_cells(self._table), header)
+        else:
+            write_excel(self._sink, sheet_rows(self._rows(chunks, typed=True)), header)

@@ -9,15 +9,13 @@ from typing import IO
 from pderank._atomic import atomic_write
 from pderank._errors import import_extra
 from pderank._tables.formats import foreign
-from pderank._tables.formats.decoding import COMPRESSORS, FEATHER, format_suffix
-from pderank._tables.formats.json_table import JSON_LINES, JsonTable
+from pderank._tables.formats.decoding import COMPRESSORS, FEATHER, JSON, format_suffix
 from pderank._tables.formats.markdown import MARKDOWN, MarkdownTable
 from pderank._tables.messages import TableError
 from pderank._tables.table import Table
 
 BINARY = (".parquet", ".pq", ".npy", ".xlsx", *FEATHER)
 SEPARATORS = {".csv": ",", ".tsv": "\t", ".tab": "\t"}
-JSON = (".json", *JSON_LINES)
 _UNWRITTEN = {*foreign.SUFFIXES, ".xls", ".xlsm", ".xlsb", ".ods", ".npz", ".zip", ".docx", ".mat"}
 
 
@@ -35,7 +33,8 @@ class Target:
         if self.suffix == ".xlsx":
             import_extra("openpyxl", "excel")
         if self.suffix not in (*BINARY, *SEPARATORS, *JSON, *MARKDOWN):
-            self.suffix = _own_suffix(source.files[0])
+            first = source.files[0]
+            self.suffix = ".md" if isinstance(first, MarkdownTable) else first.own_suffix
 
     @property
     def has_types(self) -> bool:
@@ -57,10 +56,3 @@ class Target:
             self._compressor(raw, "wb") if self._compressor else nullcontext(raw) as sink,
         ):
             yield sink
-
-
-def _own_suffix(table: Table) -> str:
-    """Empty for lines of cells."""
-    if isinstance(table, JsonTable):
-        return ".jsonl" if table.is_lines else ".json"
-    return ".md" if isinstance(table, MarkdownTable) else ""
