@@ -64,8 +64,8 @@ def compare(experiment: Experiment) -> None:
         f"{experiment.population:,} x {experiment.generations}",
         experiment.n_seeds,
         f"{np.median(theirs):.3f}",
-        f"{np.median(ours) / np.median(theirs) - 1:+.1%}",
-        f"{ours.min() / theirs.min() - 1:+.1%}",
+        f"{np.median(ours) / np.median(theirs) - 1:+.2%}",
+        f"{theirs.min():.3f}, {ours.min():.3f}",
         f"{their_time:.2f}",
         f"{their_time / our_time:.1f}",
     )
@@ -80,7 +80,7 @@ def main() -> None:
         "seeds",
         "stock hypervolume",
         "ours, median",
-        "ours, worst seed",
+        "worst seed: stock, ours",
         "stock, s",
         "speed-up",
     )

@@ -1,12 +1,10 @@
-"""pderank inside pymoo, DEAP and Optuna, beside each library's own code. Takes about 3 minutes."""
+"""One step of pymoo, DEAP and Optuna, beside each library's own code. Takes about a minute."""
 
-import time
 import warnings
 from collections.abc import Callable
 from functools import partial
-from statistics import mean, stdev
 from types import SimpleNamespace
-from typing import Any, NamedTuple
+from typing import Any
 
 import moocore
 import numpy as np
@@ -15,10 +13,6 @@ from deap import base, tools
 from optuna.samplers.nsgaii._elite_population_selection_strategy import (
     NSGAIIElitePopulationSelectionStrategy,
 )
-from pymoo.algorithms.moo.nsga2 import NSGA2
-from pymoo.operators.survival.rank_and_crowding import RankAndCrowding
-from pymoo.optimize import minimize
-from pymoo.problems import get_problem
 from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting as StockSorting
 
 from benchmarks.measuring import best_time, milliseconds, print_header, print_row, print_setting
@@ -35,81 +29,9 @@ SORTERS = {
 }
 
 
-class Experiment(NamedTuple):
-    problem: str
-    n_variables: int
-    population: int
-    generations: int
-    n_seeds: int
-
-
-EXPERIMENTS = [
-    Experiment("zdt1", 30, 100, 100, 5),
-    Experiment("zdt3", 30, 100, 100, 5),
-    Experiment("dtlz2", 12, 100, 100, 5),
-    Experiment("dtlz4", 12, 100, 100, 5),
-    # Few variables, so that the generations there is time for get near the front.
-    Experiment("zdt1", 6, 10_000, 10, 3),
-    Experiment("dtlz2", 12, 10_000, 10, 3),
-]
-
-
-class Run(NamedTuple):
-    hypervolume: float
-    seconds: float
-    sorting_seconds: float
-
-
-class Clocked:
-    """A sorter that adds up the time it takes."""
-
-    def __init__(self, sorter: Any) -> None:
-        self.sorter, self.seconds = sorter, 0.0
-
-    def do(self, *args: Any, **kwargs: Any) -> Any:
-        start = time.perf_counter()
-        fronts = self.sorter.do(*args, **kwargs)
-        self.seconds += time.perf_counter() - start
-        return fronts
-
-
 def require(holds: bool, claim: str) -> None:
     if not holds:
         raise SystemExit(f"wrong result: expected that {claim}")
-
-
-def run_nsga2(experiment: Experiment, sorter: Any, seed: int) -> Run:
-    clocked = Clocked(sorter)
-    algorithm = NSGA2(
-        pop_size=experiment.population,
-        survival=RankAndCrowding(nds=clocked),
-        # pymoo's search for duplicates compares all pairs, and would swamp a large run.
-        eliminate_duplicates=experiment.population <= 1000,
-    )
-    problem = get_problem(experiment.problem, n_var=experiment.n_variables)
-    stop = ("n_gen", experiment.generations)
-    result = minimize(problem, algorithm, stop, seed=seed, copy_algorithm=False)
-    require(moocore.is_nondominated(result.F, keep_weakly=True).all(), "no optimum is dominated")
-    return Run(moocore.hypervolume(result.F, ref=1.1), result.exec_time, clocked.seconds)
-
-
-def compare_runs(experiment: Experiment) -> None:
-    runs: dict[str, list[Run]] = {name: [] for name in SORTERS}
-    for seed in range(experiment.n_seeds):
-        for name, sorter in SORTERS.items():
-            runs[name].append(run_nsga2(experiment, sorter, seed))
-        same = runs["exact"][-1].hypervolume == runs["stock"][-1].hypervolume
-        require(same, "the exact sorter repeats the stock run")
-    for name in SORTERS:
-        volumes, seconds, sorting = zip(*runs[name], strict=True)
-        print_row(
-            experiment.problem.upper(),
-            f"{experiment.population:,}",
-            name,
-            f"{mean(volumes):.4f} ± {stdev(volumes):.4f}",
-            f"{np.median(seconds):.2f}",
-            f"{1000 * np.median(sorting):.1f}",
-        )
 
 
 def print_times(label: str, X: np.ndarray, stock: Callable, ours: Callable) -> None:
@@ -170,17 +92,6 @@ def main() -> None:
     for compare, shapes in STEPS.items():
         for shape in shapes:
             compare(cloud("opposed", *shape))
-    print_header(
-        "Whole NSGA-II runs in pymoo",
-        "problem",
-        "population",
-        "sorter",
-        "hypervolume",
-        "run, s",
-        "of it sorting, ms",
-    )
-    for experiment in EXPERIMENTS:
-        compare_runs(experiment)
 
 
 if __name__ == "__main__":
