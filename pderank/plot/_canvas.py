@@ -28,6 +28,7 @@ INK = "#20242a"
 INFEASIBLE = "#a39385"
 # Okabe and Ito's colours, which colour-blind readers can tell apart, without their pale yellow.
 DISTINCT = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", INK)
+_INCHES_FOR_A_LEGEND = 0.75
 
 
 def given_or_current(ax: Axes | None) -> Axes:
@@ -102,4 +103,7 @@ def picture_file(
         add_fallback_fonts(figure)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing from")  # Said once is enough.
+            if legend := figure.axes[0].get_legend():  # A tall one must not squeeze the picture.
+                tall = (legend.get_window_extent().y1 - figure.axes[0].bbox.y1) / figure.dpi
+                figure.set_figheight(inches[1] + max(tall - _INCHES_FOR_A_LEGEND, 0))
             figure.savefig(temporary, dpi=130)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -53,6 +54,7 @@ class Key:
         largest = np.lexsort([firsts, -n_rows])[:_MOST_GROUPS]
         cells = [as_text(column, firsts[largest]) for column in records.groups.values()]
         names = [", ".join(c or "(missing)" for c in row) for row in zip(*cells, strict=True)]
+        names = _shortened(names)
         entries, entry_of = [], np.full(len(firsts), _MOST_GROUPS, np.int8)
         for k, (name, group) in enumerate(sorted(zip(names, largest, strict=True), key=_in_order)):
             size = _size(n_front[group], n_rows[group])
@@ -71,6 +73,14 @@ class Key:
 
     def looks(self, rows: np.ndarray) -> list[Entry]:
         return [self.entries[k] for k in self.of_row[rows]]
+
+
+def _shortened(names: list[str]) -> list[str]:
+    """Long names, such as paths, lose the words with which all of them begin."""
+    shared = re.sub(r"[^\W_]*$", "", os.path.commonprefix(names))  # noqa: RUF071
+    if len(names) < 2 or not shared or max(map(len, names)) <= _LONGEST_NAME:
+        return names
+    return [f"…{name[len(shared) :]}" for name in names]
 
 
 def _size(n_front: int, n_rows: int) -> str:

@@ -7,6 +7,7 @@ import pytest
 from matplotlib.colors import to_hex
 
 from pderank import plot
+from pderank.plot._canvas import picture_file
 from pderank.synthetic import cloud
 from tests.plot.helpers import dots, legend, naive_fronts, render
 
@@ -97,6 +98,14 @@ def test_the_smaller_of_many_groups_share_an_entry_and_the_key_fits(ax, draw):
     ]
     assert "(3 without one)" in ax.get_legend().get_title().get_text()
     assert ax.figure.bbox.count_contains(ax.get_legend().get_window_extent().corners()) == 4
+
+
+def test_long_names_keep_what_tells_them_apart_and_leave_room_for_the_picture(tmp_path):
+    names = [f"results/of_an_experiment/seed_{k}/{'progress' * 4}.csv" for k in range(10, 30)]
+    with picture_file(tmp_path / "t.png") as ax:
+        plot.fronts(cloud("uniform", 20), groups=names, ax=ax)
+    assert [text[:4] for text in legend(ax)] == [f"…{k}/" for k in range(10, 30)]
+    assert ax.bbox.height / ax.figure.dpi > 3.5
 
 
 def test_no_two_groups_look_alike(ax):
