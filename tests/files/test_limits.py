@@ -72,6 +72,13 @@ SEEDS = [
     '{"columns": ["a", "b"], "index": [1], "data": [[1, 2]]}',
     '{"a": {"0": 1}, "b": {"0": 2}}',
     "Text\n\n| a | b |\n|---|--:|\n| **1** | 2 &amp; |\n",
+    "> | a<br>x | b |\n> |-|-|\n> | [1](y)<sup>2 | ~2[^1] |\nz\n<!--\n|a|\n|-|\n-->\n",
+    '"a" "b"\n"x" 1 2\n"y z" 3 4\n',
+    "+---+---+\n| a | b |\n+===+===+\n| 1 | x |\n|   | y |\n+---+---+\n(1 row)\n",
+    "shape: (1, 2)\n┌───┬───┐\n│ a ┆ b │\n│ --- ┆ --- │\n│ i64 ┆ f64 │\n╞═╪═╡\n│ 1 ┆ 2 │\n└─┘\n",
+    "Title\n\n===  ==\na     b\n===  ==\n1 s   2\n===  ==\nEnd\n",
+    "     a  b\ng h      \nx p  1  2\n  q  3  4\n",
+    "    a    \n  min max\ng        \nx   1   2\n",
 ]
 MARKS = [
     *'\n\r\t ,;|"#%/\\[]{}:-*`.0a\0\x0b\x1c\x85\ufeff\u2028é',
@@ -81,6 +88,7 @@ MARKS = [
     "\\u",
     "[]",
     "{}",
+    *("---", "+-", "│", "  ", "...", "(2 rows)", "\x1b[1m", "<sup>", "> "),
 ]
 PIECES = [
     *"0123456789.,:-+/ e$%()TZP'\u2212\u0663\uff11\u00b2",
@@ -99,6 +107,7 @@ PIECES = [
         "inf",
     ),
     *("9" * 30, "e999", "12:00:00", "+05:30", "nan", "1,234"),
+    *("±", "+/-", "~", "k", "M", "B", "GiB", "*", "[1]", "PT", "P-1D", "S", "1-12", "UNLIMITED"),
 ]
 
 
@@ -137,8 +146,10 @@ def test_any_cell_gives_a_value_or_our_error(seed):
     rng, n_read = random.Random(seed), 0
     for _ in range(60 * SCALE):
         pieces = rng.choices(PIECES, k=rng.randint(1, 5))
-        parser = ColumnParser("a", ReadOptions(), rng.choice(list(Doubt)))
         chunks = [["".join(pieces)], [None, "".join(pieces[:-1]) + rng.choice(PIECES)]]
+        examples = rng.choice([[], [chunks[0][0], chunks[1][1]]])
+        parser = ColumnParser("a", ReadOptions(), rng.choice(list(Doubt)), examples)
+        chunks = [examples] * bool(examples) + chunks
         try:
             with warnings.catch_warnings(action="ignore"):
                 for chunk in chunks:
@@ -149,4 +160,21 @@ def test_any_cell_gives_a_value_or_our_error(seed):
             pass
         except BaseException as error:
             raise AssertionError(chunks) from error
+    assert n_read
+
+
+def test_any_damage_to_feather_gives_a_table_or_our_error(tmp_path):
+    rng, n_read, path = random.Random(0), 0, tmp_path / "t.feather"
+    whole = pl.DataFrame({"a": [1, 2], "b": pl.Series(["x", "y"], dtype=pl.Enum(["x", "y"]))})
+    whole = whole.write_ipc(None).getvalue()
+    for _ in range(60 * SCALE):
+        content = bytearray(whole)
+        content[rng.randrange(len(content))] = rng.choice([0, 1, 127, 255])
+        save(path, content)
+        try:
+            with open_table(str(path), ReadOptions()) as table:
+                n_read += sum(len(rows.frame()) for rows in table.chunks())
+                table.categories(table.columns[-1])
+        except TableError:
+            pass
     assert n_read

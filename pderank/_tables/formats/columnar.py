@@ -59,17 +59,17 @@ class ColumnarTable(Table):
             yield
         except TableError:
             raise
-        except (pa.ArrowException, OSError, ValueError) as error:
+        except (pa.ArrowException, OSError, ValueError, pl.exceptions.PanicException) as error:
             problem = f"{self.name} is not a readable {self.format_name} file: {shortened(error)}"
             raise TableError(problem) from None
 
     def categories(self, column: str) -> tuple[str, ...] | None:
         field = self.schema.field(column)
-        if any(key.startswith(b"_PL_ENUM") for key in field.metadata or ()):  # Polars lists them.
-            dtype = pl.DataFrame(pa.Table.from_batches([], pa.schema([field]))).dtypes[0]
-            if isinstance(dtype, pl.Enum):
-                return tuple(dtype.categories)
         with self._plain_failures():
+            if any(key.startswith(b"_PL_ENUM") for key in field.metadata or ()):  # Polars' list.
+                dtype = pl.DataFrame(pa.Table.from_batches([], pa.schema([field]))).dtypes[0]
+                if isinstance(dtype, pl.Enum):
+                    return tuple(dtype.categories)
             orders = self._orders(field)
         return None if orders is None else common_categories(orders)
 

@@ -27,14 +27,14 @@ def has_table(lines: Sequence[str]) -> bool:
     n_quotes = 0
     for j, (above, line) in enumerate(pairwise(lines)):
         n_quotes += above.count('"')
+        if "|" not in above or "|" not in line or above.startswith("    "):
+            continue
         # Between bars as separators, "-|-" is a row of missing values.
-        is_rule = (
-            "---" in line or ":" in line or line.lstrip("> ").startswith("|")
-        ) and "-" in line
-        is_rule = is_rule and "|" in line and "|" in above and bool(_RULE.fullmatch(line))
-        if is_rule and len(_split(above)) == len(_split(line)):
-            # Polars prints the columns' types and a second rule.
-            return n_quotes % 2 == 0 and not re.match(r"[|+][-=]{3}", "".join(lines[j + 3 : j + 4]))
+        is_rule = ("---" in line or ":" in line or line.lstrip("> ")[0] == "|") and "-" in line
+        if is_rule and _RULE.fullmatch(line) and len(_split(above)) == len(_split(line)):
+            # Polars prints the columns' types and then a second rule.
+            is_print = re.match(r"[|+][-=]{3}", "".join(lines[j + 3 : j + 4]))
+            return n_quotes % 2 == 0 and not is_print
     return False
 
 
