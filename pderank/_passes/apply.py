@@ -12,6 +12,7 @@ from pderank._tables.values.chunks import RANK, Chunk, without_missing
 from pderank._tables.values.grades import Grades, agrees
 from pderank._tables.values.reader import TableReader
 
+_OTHER_PREFIX = 100
 _OTHER_UNIT = 10**6  # Seconds and nanoseconds differ by 10**9, which leaves room for the data.
 
 
@@ -40,21 +41,27 @@ def fitted_grades(
 def apply_model(reader: TableReader, model: Model) -> Iterator[Chunk]:
     for position, chunk in enumerate(reader.chunks()):
         if position == 0:
-            _check_durations(chunk, reader, model)
+            _check_scales(chunk, reader, model)
         yield chunk.adding(RANK, without_missing(model.rank(chunk.objectives), chunk.objectives))
 
 
-def _check_durations(chunk: Chunk, reader: TableReader, model: Model) -> None:
+def _check_scales(chunk: Chunk, reader: TableReader, model: Model) -> None:
     """Durations are seconds if they were text, and nanoseconds if they had a type.
 
-    A model does not record which it was fitted to.
+    Prefixes are multiplied out only in a column that has several. A model records neither.
     """
     for j, name in enumerate(reader.roles.objectives):
         is_text = reader.columns[name].parser.kind == "duration"
-        if is_text or chunk.rows.column(name).dtype in (pl.Duration, pl.Time):
+        has_unit = reader.columns[name].parser.kind == "unit"
+        if is_text or has_unit or chunk.rows.column(name).dtype in (pl.Duration, pl.Time):
             ours = _size(chunk.objectives.columns[j].to_floats())
             fitted = _size(model.sample.user_values(j))
-            if (fitted / ours if is_text else ours / fitted) > _OTHER_UNIT:
+            if has_unit and max(fitted / ours, ours / fitted) > _OTHER_PREFIX:
+                note(
+                    f"{quoted(name)} counts as about {ours:.3g} here, but as {fitted:.3g} in the "
+                    "model. If its units or prefixes differ, the ranks are wrong."
+                )
+            if not has_unit and (fitted / ours if is_text else ours / fitted) > _OTHER_UNIT:
                 raise TableError(
                     f"the durations in {quoted(name)} are on another scale than the model's. In "
                     "text they count as seconds, and with a type of their own as nanoseconds: fit "

@@ -270,3 +270,17 @@ def test_a_model_is_not_applied_to_durations_on_another_scale(run):
         run(f"fit {fitted} --min a -o model")
         run(f"apply model {fitted}")
         assert "another scale" in run(f"apply model {other}", code=1).stderr
+
+
+def test_a_model_is_not_applied_to_other_prefixes_in_silence(run):
+    save("t.csv", column(["1 GB", "2 GB", "4 GB"]))
+    save("mixed.csv", column(["900 MB", "2 GB"]))
+    run("fit t.csv --min a -o model")
+    assert "prefixes differ" not in run("apply model t.csv").stderr
+    assert "prefixes differ" in run("apply model mixed.csv").stderr
+
+
+def test_a_late_prefix_counts_although_another_column_was_settled(run):
+    save("1.csv", "a,b\n2.5,1 kg\n")
+    save("2.csv", "a,b\n1k,1 kg\n")
+    assert exact_ranks(run, None, name="1.csv 2.csv") == [0, 1]

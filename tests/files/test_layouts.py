@@ -54,6 +54,7 @@ SAME_RANKS = {
     "comments among rows": CLEAN.replace("Bob", "# next\n// run\nBob"),
     "rows like comments": CLEAN.replace("Bob", "#1").replace("Cy", "% Cy"),
     "aligned rows like comments": CLEAN.replace(",", " ").replace("Bob", "//server/b"),
+    "in a code fence": f"```csv\n{CLEAN}```\n",
     "many comments": "# remark\n" * 300 + CLEAN,
     "a title in JSON": '{"seed": 1}\n' + CLEAN,
     "a Markdown table in a cell": CLEAN.replace("Bob", '"\n|a|b|\n|---|---|\n|1|1|\n"'),

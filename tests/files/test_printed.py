@@ -88,6 +88,7 @@ PRINTS = {
     "pandas": FRAME.to_string(index=False),
     "pandas' index": FRAME.set_index("name").rename_axis(None).to_string(),
     "pandas' named index": FRAME.set_index("name").to_string(),
+    "in a code fence": f"```\n{R_PRINT}```\n",
     "r's print": R_PRINT,
     "r's write.table": R_TABLE,
     "r with commas": '"a","b"\n"big nét",1.5,20\n"x",10,-3\n"y",10.25,30\n',

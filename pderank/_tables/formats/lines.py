@@ -9,7 +9,7 @@ from pderank._tables.messages import LONGEST_LINE, LimitError
 SAMPLE_LINES = 200
 _SAMPLE_CHARACTERS = 1 << 20
 _LEAST_SAMPLE = 3
-COMMENT_MARK = re.compile(r"\s*(#+|%+|//+)")
+COMMENT_MARK = re.compile(r"\s*(#+|%+|//+|```)")
 
 
 class Lines:

@@ -60,7 +60,7 @@ def _plain(lines: Sequence[str]) -> list[str]:
 
 def _numbered(lines: Sequence[str]) -> list[Line]:
     """Without blank lines, and those that tell how many rows there are."""
-    filled = ((number, text) for number, text in enumerate(lines, 1) if text.strip())
+    filled = ((number, text) for number, text in enumerate(lines, 1) if text.strip().strip("`"))
     return [(n, text) for n, text in filled if not (_COUNT.fullmatch(text) or _CUT.search(text))]
 
 

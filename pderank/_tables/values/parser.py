@@ -39,7 +39,8 @@ class ColumnParser:
         self._name, self._options, self._doubt = name, options, doubt
         self._numbers = NumberReader(options.decimal, doubt)
         self._dates: Dates | None = None
-        self._units = units.Units()
+        self._units: dict[str, float | None] = {}
+        self._unit = ""  # The first of them.
         self._has_values = False
 
     @property
@@ -88,15 +89,17 @@ class ColumnParser:
                 example = f"{quoted(first.item())} in {quoted(self._name)}"
                 note(f"durations such as {example} count as seconds.")
         else:
-            self._detect_units(units.Units.of(cells))
+            self._detect_units(cells)
 
-    def _detect_units(self, found: units.Units) -> None:
-        factors = found.factors()
-        self._units, self.kind = found, "unit" if any(factors) else "number"
-        if self._doubt is Doubt.COMMAS and units.may_group_by_points(found.all[0]):
+    def _detect_units(self, cells: pl.Series) -> None:
+        self._units = units.column_units(cells)
+        self._unit = next(iter(self._units))
+        scaled = {unit: factor for unit, factor in self._units.items() if factor not in (None, 1)}
+        self.kind = "unit" if self._unit or scaled else "number"
+        if self._doubt is Doubt.COMMAS and units.may_group_by_points(self._unit):
             self._numbers = NumberReader(self._options.decimal, Doubt.POINTS_TOO)
-        if len(factors) > 1 and not self._examples.is_empty():
-            sizes = ", ".join(f"1 {u} as {f:,.15g}" for u, f in sorted(factors.items()) if f != 1)
+        if scaled and not self._examples.is_empty():  # Else this chunk is not the last word.
+            sizes = ", ".join(f"1 {unit} as {scaled[unit]:,.15g}" for unit in sorted(scaled))
             note(f"in {quoted(self._name)}, prefixes are multiplied out: {sizes}.")
 
     def parse(self, cells: pl.Series, usual_mark: str | None) -> pl.Series:
@@ -119,24 +122,24 @@ class ColumnParser:
         self._has_values |= values.null_count() < len(values)
         if values.null_count() > cells.null_count():
             faulty = values.is_null() & cells.is_not_null()
-            expected = _EXPECTED.get(self.kind or "", f"a number with {quoted(self._units.all[0])}")
+            expected = _EXPECTED.get(self.kind or "", f"a number with {quoted(self._unit)}")
             expected = self._dates.expected if self._dates else expected
             refuse_any(faulty, f"is not {expected}. {self._advice(cells.filter(faulty))}")
         return values
 
     def _without_unit(self, cells: pl.Series, usual_mark: str | None) -> pl.Series:
         amounts, found = units.split_units(cells)
-        found = found.fill_null("")
-        known = self._units.factors(found.filter(amounts.is_not_null()).unique())
-        factors = found.replace_strict(known, default=None, return_dtype=pl.Float64)
+        factors = found.fill_null("").replace_strict(
+            self._units, default=None, return_dtype=pl.Float64
+        )
         amounts = amounts.set(factors.is_null(), None)
         is_open = self.mark is None and usual_mark is None and self._doubt is Doubt.COMMAS
-        is_open &= units.implies_decimal_point(self._units.all[0])
+        is_open &= units.implies_decimal_point(self._unit)
         if is_open and (either := numbers.ambiguous(amounts, ",")).any():
             example, usual_mark = cells.filter(either)[0], "."
             note(f"{example} and the like are read as thousands; for fractions, pass --decimal ,")
         values = self._numbers.read(amounts, usual_mark)
-        if len(known) == 1:
+        if len(self._units) == 1:
             return values
         values = values.cast(pl.Float64)  # Rounded, so that 1.1k ties with 1100.
         return values.zip_with(factors == 1, (values * factors).round_sig_figs(15))
@@ -150,7 +153,7 @@ class ColumnParser:
         is_bare = self.kind in ("unit", "duration") and numbers.fits(first, self.mark or ".").item()
         if has_unit or is_bare:
             advice = "Every cell of a column needs the same sign or unit, or none"
-            if len(found := [unit or "no unit" for unit in self._units.all]) > 1:
+            if len(found := [unit or "no unit" for unit in self._units]) > 1:
                 advice += f". A prefix may differ, but {listed(found)} have no one sure reading"
             return advice
         if self._has_values:

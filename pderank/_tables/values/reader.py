@@ -36,7 +36,8 @@ class TableReader:
         self.tally = Tally(table)  # Complete once the first pass is.
         self._labels = {name: LabelReader(table, name, options) for name in roles.group_by}
         self._given: dict[tuple[str, str], Decimal] = {}
-        self._has_begun = self._has_read = self._is_settled = False
+        self._has_begun = self._has_read = False
+        self._settled: set[str] = set()
 
     @property
     def decimal_mark(self) -> str | None:
@@ -86,7 +87,9 @@ class TableReader:
         """Read `text` as a cell of a column that has shown a value. Times count in seconds."""
         if (name, text) not in self._given:
             column = self.columns[name]
-            if not (self._is_settled or column.parser.mark) and re.search(THREE_DECIMALS, text):
+            if not (name in self._settled or column.parser.mark) and re.search(
+                THREE_DECIMALS, text
+            ):
                 self._settle(name)
             self._given[name, text] = given_value(column, text)
         return self._given[name, text]
@@ -111,12 +114,12 @@ class TableReader:
             # The decimal mark that one column shows may settle another, so all are looked at first.
             for name, column in self.columns.items():
                 prepared[name] = column.prepare(cells[name])
-                if not self._is_settled and column.may_be_read_otherwise(prepared[name]):
+                if name not in self._settled and column.may_be_read_otherwise(prepared[name]):
                     raise CellError(0, "is in doubt")
             for name, column in self.columns.items():
                 columns[name] = column.finish(prepared[name], self.decimal_mark)
         except CellError as error:
-            if not self._is_settled:
+            if name not in self._settled:
                 self._settle(name)
                 return self.read(rows)
             place = self.table.place(rows.lines[error.row])
@@ -127,12 +130,13 @@ class TableReader:
 
     def _settle(self, doubted: str) -> None:
         """Decide anew how the columns of text are read, from all their cells."""
-        self._is_settled = True
         names = [
             name
             for name, column in self.columns.items()
             if column.parses_text and (name == doubted or not column.is_plain)
+            if name not in self._settled
         ]
+        self._settled |= {doubted, *names}
         examples, prepared = examples_of_shapes(self.table, names) if names else {}, {}
         # A fault among the examples will show again in its chunk, which knows the line.
         for name, cells in examples.items():

@@ -1,8 +1,5 @@
 """Numbers with a currency sign or a unit: $449, 71%, 12 kg."""
 
-from collections.abc import Iterable
-from typing import NamedTuple
-
 import polars as pl
 
 from pderank._tables.values import prefixes
@@ -32,26 +29,15 @@ def split_units(cells: pl.Series) -> tuple[pl.Series, pl.Series]:
     return sign + later_sign + number, units.set(units.str.contains(_NO_UNIT), None)
 
 
-class Units(NamedTuple):
-    """A column's units. If it has one, numbers count as they stand, and else without prefixes."""
+def column_units(cells: pl.Series) -> dict[str, float | None]:
+    """Each unit, with what its numbers are multiplied by; None if it does not go with the first.
 
-    all: tuple[str, ...] = ("",)  # A bare number's is empty.
-    has_billions: bool = False
-
-    @classmethod
-    def of(cls, cells: pl.Series) -> "Units":
-        amounts, found = split_units(cells)
-        units = found.fill_null("").filter(amounts.is_not_null()).unique(maintain_order=True)
-        return cls(tuple(units) or ("",), cells.str.contains(_BILLIONS).any())
-
-    def factors(self, others: Iterable[str] = ()) -> dict[str, float]:
-        """What a number is multiplied by, for each unit that can be read. A limit has `others`."""
-        units = dict.fromkeys([*self.all, *others])
-        factors = prefixes.factors(units, self.has_billions) if len(units) > 1 else None
-        if factors is None:
-            return {self.all[0]: 1.0}
-        scale = factors[self.all[0]] if len(self.all) == 1 else 1.0
-        return {unit: factor / scale for unit, factor in factors.items()}
+    A bare number has the unit "". If there is one unit, numbers count as they stand.
+    """
+    amounts, found = split_units(cells)
+    units = [*found.fill_null("").filter(amounts.is_not_null()).unique(maintain_order=True)] or [""]
+    factors = prefixes.factors(units, cells.str.contains(_BILLIONS).any()) if units[1:] else None
+    return {unit: (factors or {units[0]: 1.0}).get(unit) for unit in units}
 
 
 def implies_decimal_point(unit: str | None) -> bool:
