@@ -41,11 +41,16 @@ class ColumnParser:
         self._dates: Dates | None = None
         self._units: dict[str, float | None] = {}
         self._unit = ""  # The first of them.
-        self._has_values = False
+        self._has_values = self._has_remarks = False
 
     @property
     def mark(self) -> str | None:
         return self._numbers.mark
+
+    @property
+    def has_only_numbers(self) -> bool:
+        """Whether the values say all that the cells do."""
+        return self.kind == "number" and not self._has_remarks
 
     def parse_plain(self, cells: pl.Series) -> pl.Series | None:
         """The values, if the cells are numbers that can only be read as programs write them."""
@@ -63,7 +68,8 @@ class ColumnParser:
 
     def prepare(self, cells: pl.Series) -> pl.Series:
         """Tidy the cells for `parse`, and learn what they show. All objectives do this first."""
-        cells = bare_values(tidy(cells, self._options.na), self._name)
+        cells = bare_values(tidied := tidy(cells, self._options.na), self._name)
+        self._has_remarks |= cells is not tidied
         if self.kind is None and cells.null_count() < len(cells):
             self._detect(cells)
         if self.kind == "number":

@@ -27,7 +27,9 @@ def find_types(reader: TableReader, *, only_numbers: bool = False) -> Callable[[
             extremes.setdefault(name, []).append(ends)
     types = {name: common_type(parts) for name, parts in extremes.items()}
     if only_numbers:
-        kept = (name for name, column in reader.columns.items() if column.parser.kind != "number")
+        kept = (
+            name for name, column in reader.columns.items() if not column.parser.has_only_numbers
+        )
         types |= dict.fromkeys(kept, pl.String())
 
     def typed(chunk: Chunk) -> Rows:
