@@ -114,6 +114,12 @@ def test_grades_and_answers_that_are_no_objectives(run):
     assert exact_ranks(run, None, flags) == [1, 2, 0]
 
 
+def test_a_limit_on_truths(run):
+    name = with_cells(pl.Series([True, False]))
+    for word in ("true", "yes", "1"):
+        assert exact_ranks(run, None, f"--min b --limit a>={word}", name=name) == [0, 1]
+
+
 def test_a_target_keeps_ties_and_the_cells(run):
     assert exact_ranks(run, "a\n0.1\n0.5\n0.3\n0.51\n", "--near a=0.3") == [1, 1, 0, 2]
     assert pl.read_parquet("ranks.parquet")["a"].to_list() == [0.1, 0.5, 0.3, 0.51]

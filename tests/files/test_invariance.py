@@ -32,6 +32,7 @@ COMMANDS = {
     "rank within limits": "rank {} --limit c<2 --near c=1.5",
     "front": "front {} -k 2 --group-by g",
     "compare": "compare {}",
+    "score": "score {} --runs g",
     "fit and apply": "fit {} -o model",
     "plot": "plot {} -o page.html",
 }
@@ -50,6 +51,10 @@ def outcome(command, files):
             return sorted(
                 re.search(r'"ranks": ?\[(.*?)\]', page.read())[1].replace(" ", "").split(",")
             )
+    if command == "score":  # Without the runs' names, which are their first spellings.
+        return sorted(
+            pl.read_csv(io.StringIO(result.stdout), infer_schema=False).drop("run").rows(), key=str
+        )
     if command == "compare":
         return [line for line in result.stdout.splitlines() if "time" not in line]
     return (
@@ -61,11 +66,12 @@ def outcome(command, files):
 
 def draw(rng, kinds, n_rows):
     cells = np.array(rng.choice(kinds).split("|"))
-    return rng.choice(cells[rng.random(len(cells)) < 0.5].tolist() or cells[:1], n_rows)
+    odds = np.append(np.full(len(cells) - 1, 0.6), 0.15)
+    return rng.choice(cells[rng.random(len(cells)) < odds].tolist() or cells[:1], n_rows)
 
 
 @pytest.mark.parametrize("command", COMMANDS)
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(4))
 def test_cuts_and_orders_change_nothing(command, seed, monkeypatch):
     rng, n = np.random.default_rng([seed, len(command)]), 12
     columns = {

@@ -23,13 +23,12 @@ def matched_columns(
             # Some programs store a folder's column in its files as well.
             known = set(own.values())
             _match(columns, own, [name for name in theirs if name not in known])
+    first = files[0]
     for file in files:
-        if len(file.columns) != len(files[0].columns) and not (
-            file.has_header and files[0].has_header
-        ):
+        if len(file.columns) != len(first.columns) and not (file.has_header and first.has_header):
             raise TableError(
-                f"{file.name} has {len(file.columns):,} columns and {files[0].name} has "
-                f"{len(files[0].columns):,}, which cannot be matched without headers"
+                f"{file.name} has {len(file.columns):,} columns and {first.name} has "
+                f"{len(first.columns):,}, which cannot be matched without headers"
             )
     if partial := [column for column in columns if any(column not in own for own in names)]:
         note(f"only some files have {listed(partial)}; the others' rows get empty cells.")

@@ -44,11 +44,11 @@ def _readings(column: ColumnReader, cell: pl.Series) -> Iterator[pl.Series | Non
         if dtype == pl.Time and re.fullmatch(r"\d\d?:\d\d", cell.item()):
             cell += ":00"  # A time of day, and not minutes and seconds.
         if not column.parses_text:
-            own.kind = (
-                "duration" if dtype.is_temporal() else "answer" if dtype == pl.Boolean else "number"
-            )
+            own.kind = "duration" if dtype.is_temporal() else "number"
         yield _parsed(deepcopy(own), cell, own.kind, mark)
         yield _parsed(column.new_parser(), cell, "number", mark)
+        if own.kind == "number":  # Cells of 1 and 0 may be answers.
+            yield _parsed(column.new_parser(), cell, "answer", mark)
         if own.kind in ("number", "unit"):
             yield _with_other_prefix(column, own, cell)
 

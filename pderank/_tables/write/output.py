@@ -61,7 +61,9 @@ class Output:
                 f"replace it{other_advice}."
             )
         if name in self._reader.columns:
-            raise ColumnError(f"{name!r} is an objective, so it cannot be replaced.")
+            raise ColumnError(
+                f"{name!r} is an objective or a constraint, so it cannot be replaced."
+            )
         if Names(self._added.values()).meant_by(name):
             raise ColumnError(f"{name!r} would be added twice; pass another --rank-column.")
         self._added[key] = name
