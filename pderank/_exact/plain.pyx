@@ -11,10 +11,12 @@ from pderank._objectives.blocks cimport BLOCK_ROWS, Column, read_keys
 
 import numpy as np
 
+from pderank._exact.sieve.pruning import LEAST_SIFTED_ROWS
 from pderank._exact.sorters import by_shape
 from pderank._objectives.layout import KINDS
 
 cdef object ndarray = np.ndarray, empty = np.empty, INT64 = np.dtype(np.int64)
+cdef int64_t MOST_ROWS = LEAST_SIFTED_ROWS
 
 
 def rank_plain(X, maximize, nan_policy, int64_t cap):
@@ -28,13 +30,17 @@ def rank_plain(X, maximize, nan_policy, int64_t cap):
     ):
         return None
     cdef Py_buffer table
+    cdef int64_t[:, ::1] view
     PyObject_GetBuffer(X, &table, PyBUF_STRIDED_RO)
     try:
-        if table.ndim != 2 or not table.len:
+        if table.ndim != 2 or not table.len or table.shape[0] >= MOST_ROWS:
             return None
-        if table.shape[0] > by_shape.most_pairwise_rows(table.shape[1]):
+        if table.shape[0] <= by_shape.most_pairwise_rows(table.shape[1]):
+            return rank_few(&table, kind, maximize, cap)
+        keys = view = empty((table.shape[1], table.shape[0]), INT64)
+        if read_table(&table, kind, maximize, &view[0, 0]):
             return None
-        return rank_few(&table, kind, maximize, cap)
+        return by_shape.rank_keys(keys, cap, 1)
     finally:
         PyBuffer_Release(&table)
 
@@ -51,7 +57,7 @@ cdef rank_few(Py_buffer* table, int64_t kind, bint maximize, int64_t cap):
         keys = <int64_t*>allocate((n_objectives + 3) * n_rows, sizeof(int64_t))
         if read_table(table, kind, maximize, keys):
             return None
-        rows.keys, rows.n_objectives, rows.n_rows = keys, n_objectives, n_rows
+        rows.keys, rows.n_objectives, rows.stride = keys, n_objectives, n_rows
         rows.values = keys + n_objectives * n_rows
         rows.order, rows.is_new = rows.values + n_rows, <uint8_t*>(rows.values + 2 * n_rows)
         with nogil:

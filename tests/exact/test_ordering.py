@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from pderank._exact.keys.ordering import sort_rows, spread_sample
+from pderank._exact.keys.buckets import spread_sample
+from pderank._exact.keys.ordering import sort_rows
 
 COLUMNS = {
     "wide": lambda rng, n: rng.integers(-(2**63), 2**63 - 1, n, endpoint=True),

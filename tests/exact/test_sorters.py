@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from pderank import exact_rank
-from pderank._exact.sorters import bands, by_shape, kdtree, medians, scales
+from pderank._exact.sorters import bands, by_shape, kdtree, medians, relay, scales
 from pderank._objectives import check_objectives
 from pderank.synthetic import KINDS, cloud
 from tests.awkward import awkward_table
@@ -114,6 +114,17 @@ def test_bands_of_fronts_may_be_cut_anywhere(cuts, cap, monkeypatch):
         X = cloud(kind, 6000, 3)
         keys, _ = check_objectives(X).keys()
         assert (by_shape.rank_keys(keys, cap, 3) == np.minimum(moocore.pareto_rank(X), cap)).all()
+
+
+@pytest.mark.parametrize("cap", [5, 10**6])
+@pytest.mark.parametrize("kind", ["gauss", "lattice", "one-tied", "zero-inflated", "repeated"])
+def test_a_relay_of_many_legs_agrees_with_moocore(kind, cap, monkeypatch):
+    monkeypatch.setattr(relay, "_LEG_ROWS", 100)
+    X = cloud(kind, 70_000, 2)
+    for rows in (X, np.sort(X, axis=0), X * [0, 1]):
+        keys, _ = check_objectives(rows).keys()
+        expected = np.minimum(moocore.pareto_rank(rows), cap)
+        assert (relay.rank_in_relay(keys, cap, 3) == expected).all()
 
 
 @pytest.mark.parametrize("n", [2**14, 2**15 - 1, 100_003])

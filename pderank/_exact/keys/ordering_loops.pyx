@@ -1,21 +1,18 @@
 # Built for each instruction set.
 """The loops of `ordering`."""
 
-from libc.stdint cimport int64_t, uint8_t, uint16_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memset
 
-from pderank._exact.keys.search cimport count_at_most
 from pderank._machine.interrupts cimport spend
-from pderank._machine.words cimport allocate, prefetch
+from pderank._machine.words cimport allocate
 
 
 cdef enum:
     SHORT = 24  # Insertion sorts this many rows sooner than a spread does.
     CACHED_ROWS = 1 << 15  # So many can be spread in one step without leaving the cache.
     MOST_STREAMS = 1 << 10  # More streams of writes than this fall out of the cache.
-    BLOCK = 256
-    LINE = 8  # Keys in a cache line.
 
 # Places whose rows tie in every column before `column`.
 cdef struct Task:
@@ -31,45 +28,8 @@ cdef struct Room:
     int64_t n_tasks
 
 
-def classify(
-    const int64_t[::1] keys, const int64_t[::1] splitters, uint16_t[::1] buckets, int64_t[::1] sizes
-):
-    """Find each key's bucket in a search tree of `splitters`, and count each bucket's keys."""
-    cdef int64_t[BLOCK] found
-    cdef int64_t start = 0, count, i
-    with nogil:
-        while start < keys.shape[0]:
-            count = min(<int64_t>BLOCK, keys.shape[0] - start)
-            count_at_most(splitters, sizes.shape[0] - 1, &keys[start], count, found)
-            for i in range(count):
-                buckets[start + i] = found[i]
-                sizes[found[i]] += 1
-            start += count
-
-
-def deal(
-    const int64_t[::1] keys,
-    const uint16_t[::1] buckets,
-    int64_t start,
-    int64_t stop,
-    int64_t[::1] cursors,
-    int64_t[::1] values,
-    int64_t[::1] order,
-):
-    """Put the key and the number of each row from `start` at its bucket's cursor."""
-    cdef int64_t row, place
-    with nogil:
-        for row in range(start, stop):
-            place = cursors[buckets[row]]
-            cursors[buckets[row]] = place + 1
-            values[place], order[place] = keys[row], row
-            # The processor cannot follow this many streams of writes by itself.
-            prefetch(&values[place] + LINE)
-            prefetch(&order[place] + LINE)
-
-
 def sort_buckets(
-    const int64_t[:, ::1] keys,
+    const int64_t[:, :] keys,
     const int64_t[::1] bounds,
     int64_t[::1] values,
     int64_t[::1] order,
@@ -78,8 +38,10 @@ def sort_buckets(
     """Sort `order` within each bucket. `values` starts as its rows' first keys, and is used up."""
     if not keys.shape[1]:
         return
+    if keys.shape[1] > 1 and keys.strides[1] != 8:
+        raise ValueError("each objective's keys must be contiguous")
     cdef Rows rows
-    rows.keys, rows.n_objectives, rows.n_rows = &keys[0, 0], keys.shape[0], keys.shape[1]
+    rows.keys, rows.n_objectives, rows.stride = &keys[0, 0], keys.shape[0], keys.strides[0] // 8
     rows.values, rows.order, rows.is_new = &values[0], &order[0], &is_new[0]
     with nogil:
         sort_stretches(rows, &bounds[0], bounds.shape[0] - 1)
@@ -180,7 +142,7 @@ cdef inline void insertion_sort(
 cdef inline void settle_ties(Rows rows, Task task, Room* room) noexcept nogil:
     """Flag where a sorted task's values change, and send each run of ties to its next column."""
     cdef int64_t tie_start = task.start, i, tied
-    cdef const int64_t* next_keys = rows.keys + (task.column + 1) * rows.n_rows
+    cdef const int64_t* next_keys = rows.keys + (task.column + 1) * rows.stride
     for i in range(task.start + 1, task.stop + 1):
         if i == task.stop or rows.values[i] != rows.values[i - 1]:
             rows.is_new[tie_start] = True

@@ -24,9 +24,15 @@ def gather(
     return taken
 
 
-def scatter(values: np.ndarray, order: np.ndarray, is_new: np.ndarray, threads: int) -> np.ndarray:
-    """Undo `sort_rows`: give every row the value of its distinct row."""
-    result = np.empty(len(order), np.int64)
+def scatter(
+    values: np.ndarray,
+    order: np.ndarray,
+    is_new: np.ndarray,
+    threads: int,
+    room: np.ndarray | None = None,
+) -> np.ndarray:
+    """Undo `sort_rows`: give every row the value of its distinct row; in `room`, if given."""
+    result = np.empty(len(order), np.int64) if room is None else room
 
     def work(start: int, stop: int) -> None:
         before = int(np.count_nonzero(is_new[:start]))

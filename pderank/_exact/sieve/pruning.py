@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pderank._exact.keys.ordering import spread_sample
+from pderank._exact.keys.buckets import spread_sample
 from pderank._exact.keys.permute import useful_threads
 from pderank._exact.sieve.ceilings import Grid
 from pderank._exact.sieve.champions import Champions, strongest_rows

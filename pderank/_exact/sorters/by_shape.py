@@ -7,14 +7,19 @@ from pderank._exact.keys.permute import gather, invert, scatter, useful_threads
 from pderank._exact.sorters.bands import rank_by_staircases
 from pderank._exact.sorters.kdtree import rank_by_kdtree
 from pderank._exact.sorters.pairwise import most_pairwise_rows, rank_pairwise
-from pderank._exact.sorters.patience import rank_by_patience
+from pderank._exact.sorters.patience import Piles
+from pderank._exact.sorters.relay import rank_in_relay
 from pderank._machine.lanes import FAR
 from pderank._machine.threads import map_tasks
+
+_LEAST_RELAY_ROWS = 1 << 18
 
 
 def rank_keys(keys: np.ndarray, cap: int, threads: int) -> np.ndarray:
     """The rank of each row, or `cap` if that is less. `keys` has shape (objectives, rows)."""
     keys, (n_objectives, n_rows) = np.ascontiguousarray(keys), keys.shape
+    if n_objectives == 2 and n_rows >= _LEAST_RELAY_ROWS:
+        return rank_in_relay(keys, cap, useful_threads(threads, n_rows))
     order, is_new = sort_rows(keys, threads)
     if n_rows <= most_pairwise_rows(n_objectives):
         ranks = np.empty(n_rows, np.int64)
@@ -45,7 +50,7 @@ def rank_distinct(
         return np.minimum(np.arange(len(distinct)), cap)
     if len(keys) <= 2:
         ranks = gather(keys[-1], distinct, threads)
-        rank_by_patience(ranks, cap, known)
+        Piles(cap).rank(ranks, known)
         return ranks
     sorter = rank_by_staircases if len(keys) == 3 else rank_by_kdtree
     return sorter(_coordinates(keys, distinct, threads), cap, threads, known)

@@ -70,11 +70,11 @@ cdef inline void copy_distinct(
     """Put each later key of a stretch's distinct rows in a run of its own, `room` apart."""
     cdef int64_t place, ahead, j, point = 0
     for place in range(start, stop):
-        ahead = rows.order[min(place + LOOKAHEAD, rows.n_rows - 1)]
+        ahead = rows.order[min(place + LOOKAHEAD, rows.stride - 1)]
         prefetch(ranks + ahead)
         for j in range(1, rows.n_objectives):
-            prefetch(rows.keys + j * rows.n_rows + ahead)
-            points[(j - 1) * room + point] = rows.keys[j * rows.n_rows + rows.order[place]]
+            prefetch(rows.keys + j * rows.stride + ahead)
+            points[(j - 1) * room + point] = rows.keys[j * rows.stride + rows.order[place]]
         point += rows.is_new[place]
 
 

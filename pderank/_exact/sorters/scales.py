@@ -10,7 +10,7 @@ poor estimate costs time, never correctness.
 
 import numpy as np
 
-from pderank._exact.keys.ordering import spread_sample
+from pderank._exact.keys.buckets import spread_sample
 from pderank._exact.sorters.medians_loops import lift
 from pderank._machine.lanes import FAR, LANES
 from pderank._machine.threads import map_tasks

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from pderank._exact.keys.ordering import spread_sample
+from pderank._exact.keys.buckets import spread_sample
 from pderank._exact.slabs.plan import N_GROUP_KEYS, SAMPLES_A_SLAB, Plan, tiered_keys
 from pderank._passes.disk.files import Shelf
 from pderank._passes.disk.runs import Runs, planned_slabs
