@@ -6,6 +6,7 @@ live for one call have neither problem, and starting one costs about 0.1 ms.
 
 import threading
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from itertools import count, pairwise
 from numbers import Integral
 from typing import Any, TypeVar
@@ -72,8 +73,9 @@ def map_tasks(work: Callable[[Task], Result], tasks: Sequence[Task], threads: in
 
     locks = [threading.Lock() for _ in range(min(threads, len(tasks)) - 1)]
     try:
-        for busy in locks:
-            threading.Thread(target=help_out, args=[busy]).start()
+        with suppress(RuntimeError):  # If the system has no more threads, fewer will do.
+            for busy in locks:
+                threading.Thread(target=help_out, args=[busy]).start()
         take_tasks()
     except BaseException as failure:
         failures.append(failure)

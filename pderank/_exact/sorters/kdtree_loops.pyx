@@ -93,7 +93,7 @@ cdef inline int64_t search_under(
     cdef int64_t asking = lanes_below(bounds, tree.cap) & unknown if mask else 0
     while asking:
         node = &nodes[(tree.levels[level] + index) * size]
-        n_steps[0] += 1
+        n_steps[0] += 4
         if level == 1:  # Most of the work, so done point by point and without branches.
             while asking:
                 lane, asking = lowest_bit(asking), asking & (asking - 1)
