@@ -93,8 +93,9 @@ def describe_skipped(reader: TableReader) -> str:
     table, tally, details = reader.table, reader.tally, []
     for name, count in tally.gaps.most_common(_MOST_GAPS_NAMED):
         text, line = tally.first_gaps[name]
-        first, place = quoted(text) if text else "empty", table.short_place(line)
-        details.append(f"{count:,} in {quoted(name)}, first {first} at {table.line_word} {place}")
+        place = table.place(line).removeprefix(f"{table.name}, ")
+        first = quoted(text) if text else "empty"
+        details.append(f"{count:,} in {quoted(name)}, first {first} at {place}")
     if (n_more := len(tally.gaps) - len(details)) > 0:
         details.append(f"others in {n_more:,} more of the columns")
     roles = reader.roles

@@ -44,9 +44,9 @@ def test_it_is_said_first_if_no_row_keeps_the_limits(run, command):
     assert said.startswith("Note: no row keeps the limits 'price<450'")
 
 
-@pytest.mark.usefixtures("small_chunks")
-@pytest.mark.parametrize("seed", range(3))
-def test_limits_and_targets_against_the_definition(run, seed):
+@pytest.mark.parametrize(("seed", "room"), [(0, "small_chunks"), (1, "tiny_slabs")])
+def test_limits_and_targets_against_the_definition(run, seed, room, request):
+    request.getfixturevalue(room)
     rng = np.random.default_rng(seed)
     a, b, c, g = rng.integers(0, [40, 40, 40, 3], (500, 4)).T
     c = np.where(rng.random(500) < 0.05, np.nan, c)

@@ -90,3 +90,13 @@ def test_a_terminal_shows_a_row_once(run, root, flags):
     assert os.read(ours, 4000).count(b"winner") == 1
     os.close(ours)
     os.close(theirs)
+
+
+def test_the_summary_says_which_cells_were_skipped(run):
+    save("one.csv", "a,b\n1,1\n2,?\n")
+    save("two.csv", "a,b\nNone,n/a\n")
+    for command in ("rank", "front", "fit -o model"):
+        assert (
+            "2 with a missing objective (2 in 'b', first '?' at one.csv, line 3; "
+            "1 in 'a', first 'None' at two.csv, line 2)"
+        ) in run(f"{command} one.csv two.csv --min a,b").stderr

@@ -179,7 +179,7 @@ def test_a_key_beside_a_column_of_a_like_name(run, suffix):
 def test_runs_that_logged_different_settings(run, first, second):
     write(f"one.{first}", x=[2], lr=[0.1], ok=[True])
     write(f"two.{second}", depth=[3], X=[1])
-    result = run(f"rank one.{first} two.{second} --min x --exact -o out.parquet")
+    result = run(f"rank one.{first} two.{second} --min x --exact --beaten-by x -o out.parquet")
     assert "only some files have 'lr', 'ok', 'depth'" in result.stderr
     table = pl.read_parquet("out.parquet").select("x", "lr", "depth", "pareto_rank")
     assert table.rows() == [(2, 0.1, None, 1), (1, None, 3, 0)]

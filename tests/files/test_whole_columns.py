@@ -1,8 +1,9 @@
 """A column is read as all its cells show, whichever file or chunk holds them."""
 
+import numpy as np
 import pytest
 
-from tests.files.helpers import exact_ranks, refusal, save
+from tests.files.helpers import exact_ranks, read, refusal, save
 
 
 def in_files(cells, header="a", separator=","):
@@ -46,6 +47,15 @@ def test_a_later_file_has_its_say(run, cells, ranks, step):
 def test_what_no_reading_fits_is_refused_in_any_order(run, cells, step):
     files = " ".join(in_files(cells)[::step])
     assert "line 2, column 'a'" in refusal(run, None, "--min a", name=files)
+
+
+@pytest.mark.usefixtures("tiny_slabs")
+@pytest.mark.parametrize("flag", ["--exact", "--approximate"])
+def test_late_nanoseconds_in_a_table_too_large_to_hold(run, flag):
+    days = np.datetime64("2024-01-01") + np.arange(1, 2000) % 50
+    save("t.csv", "\n".join(["a", *map(str, days), "2024-01-01 00:00:00.000000001"]))
+    ranks = read(run(f"rank t.csv --min a {flag}"))["pareto_rank"]
+    assert ranks[49] == 0 < ranks[-1] <= ranks[0] < ranks[48]
 
 
 def test_another_objective_shows_the_mark_in_a_later_file(run):

@@ -34,9 +34,9 @@ def find_types(reader: TableReader, *, only_numbers: bool = False) -> Callable[[
 
     def typed(chunk: Chunk) -> Rows:
         rows, converted = chunk.rows, _converted(reader, chunk)
-        for name, dtype in types.items():
-            if dtype != pl.String:
-                rows = rows.with_column(converted[name].cast(dtype).alias(name))
+        for name, values in converted.items():
+            if types[name] != pl.String:
+                rows = rows.with_column(values.cast(types[name]).alias(name))
         return rows
 
     return typed
@@ -45,7 +45,7 @@ def find_types(reader: TableReader, *, only_numbers: bool = False) -> Callable[[
 def _converted(reader: TableReader, chunk: Chunk) -> dict[str, pl.Series]:
     table, is_measured = reader.table, reader.roles.limits or reader.roles.targets
     converted = reader.read(chunk.rows) if is_measured else dict(chunk.values.columns)
-    for name in set(table.columns) - set(converted):
+    for name in set(chunk.rows.names) - set(converted):
         cells = chunk.rows.column(name).alias("")
         if cells.dtype == pl.String and (kind := table.kinds.get(name)) in _CONVERSIONS:
             converted[name] = _CONVERSIONS[kind](cells)
