@@ -79,6 +79,7 @@ PRINTS = {
     "grid": MYSQL.replace("| y", "+---------+-------+----+\n| y"),
     "org": "|name|a|b|\n|--+--+--|\n|big nét|1.5|20|\n|x|10|-3|\n|--+--+--|\n|y|10.25|30|\n",
     "psql": PSQL,
+    "psql twice": " n | m\n---+---\n 1 | 2\n(1 row)\n\n" + PSQL,
     "psql unaligned": "name|a|b\nbig nét|1.5|20\nx|10|-3\ny|10.25|30\n(3 rows)\n",
     "duckdb": DUCKDB,
     "rich": RICH,
@@ -137,6 +138,10 @@ def test_spaces_within_names_and_values(run, index):
     assert found["pareto_rank"].to_list() == [1, 0]
 
 
+def test_a_row_that_is_named_like_a_comment(run):
+    assert exact_ranks(run, FRAME.set_axis(["#1", "#2", "z"]).to_string()) == [0, 0, 1]
+
+
 def test_a_header_with_a_word_for_each_cell_by_chance(run):
     text = pd.DataFrame({"a": [2, 1], "t (s)": [1, 1]}).to_string()
     assert exact_ranks(run, text, "--min a") == [1, 0]
@@ -169,6 +174,9 @@ def test_rules_and_missing_values_are_told_apart(run):
     [
         (LONG.to_string(max_rows=6), "left out"),
         (WIDE.to_string(max_cols=6), "left out"),
+        (LONG.to_string(max_rows=6, index=False), "left out"),
+        (WIDE.to_string(max_cols=6, index=False), "left out"),
+        (MYSQL.replace("| x ", "...\n| x "), "left out"),
         (polars_print(LONG, tbl_rows=6), "left out"),
         (polars_print(WIDE, tbl_cols=6), "left out"),
         (polars_print(FRAME).rsplit("\n", 2)[0], "left out"),
@@ -190,6 +198,7 @@ def test_row_names_are_written_as_r_reads_them(run):
     save("t.txt", R_TABLE.replace('"x"', '"#x"'))
     result = run("rank t.txt --min a,b --exact")
     assert "one cell short" in result.stderr
+    assert "'a', 'b'" in run("rank t.txt --min c", code=2).stderr
     assert len(result.stdout.split("\n")[0].split(" ")) == 3
     assert ranked(run, result.stdout, "--min", "a,b", "--overwrite").height == 3
     assert read(run("front - --min b", stdin="a,b\nx,1,2\ny,2,1\n")).rows() == [("y", 2, 1, 0)]

@@ -4,9 +4,9 @@ A table is a list of records, in which one without cells stands for a rule.
 """
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise, takewhile, zip_longest
-from statistics import mode
 
 from pderank._tables.formats.header import Record
 from pderank._tables.formats.lines import SAMPLE_LINES
@@ -41,7 +41,7 @@ def barred_tables(lines: Sequence[Line]) -> Iterator[list[Record]]:
             blocks[-1].append(Record(line[0], cells))
     for block in blocks:
         if rows := [row for row in block if row.cells]:
-            width = mode(len(row.cells) for row in reversed(rows))
+            width = Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
             head = next(row for row in rows if len(row.cells) >= width)  # A title has fewer bars.
             inner = slice(None) if head.cells[0] or head.cells[-1] else slice(1, -1)
             yield [Record(line, cells[inner]) for line, cells in block if line >= head.line]
@@ -98,7 +98,7 @@ def _from_header_to_prose(
         if is_rule(below) and not is_rule((number, text))
         if _GAP.search(text) or (" " in below[1].strip() and below[0] == number + 1)
     ]
-    lines = lines if underlined else [line for line in lines if not line[1].startswith("#")]
+    lines = lines if underlined else [line for line in lines if not re.match("#+( |$)", line[1])]
     heads = underlined or lines[:SAMPLE_LINES]
     first = underlined[0][0] if underlined else 0
     start = header_line or next((n for n, text in heads if is_named(text)), first)

@@ -74,7 +74,7 @@ def detect_layout(
         [line for line in lines[: record.line - 1] if not line.isspace()],
         "\r\n" if lines[record.line - 1].endswith("\r\n") else "\n",
         fit > 0,
-        is_regular and (fit > 0 or needs_none),
+        is_regular and (fit > 0 or needs_none or record.line == short_line),
         record.line == short_line,
     )
 

@@ -21,7 +21,9 @@ _COUNT = re.compile(
     r"|(\d+) rows?( in set.*|[\sx]+\d+ columns)?)[\s│)\]]*"
 )
 _CUT = re.compile(
-    r"\d shown\)|omitted \d+ row|^#.* more (row|variable)|^only showing top|^ *--- *\n *\d+: ", re.M
+    r"\d shown\)|omitted \d+ row|^#.* more (row|variable)|^only showing top|^ *--- *\n *\d+: "
+    r"|^ *(\.\.\.?|…)( +\.\.\.?)* *$",
+    re.M,
 )
 # pandas ends the header with a backslash. R has another header, then the first row's name again.
 _WRAPPED = re.compile(r"(?:>.*\n)? (?:.*  \\\n|.*\n(\S+ )(?:.*\n)+? ++(?![-\d]|.* -?\d).*\n\1)")
@@ -38,11 +40,12 @@ def is_printed(
 ) -> bool:
     """Whether the first lines of a file make more sense as a print than as `layout` has them."""
     separator = layout.dialect.separator
-    is_split = isinstance(layout.header, list) and len(layout.header) > 1
-    if layout.is_named and is_split and separator not in (WHITESPACE, "|"):
+    header = layout.header if isinstance(layout.header, list) else []
+    if layout.is_named and len(header) > 1 and separator not in (WHITESPACE, "|"):
         return False
     lines = _numbered(sample := _plain(sample))
     is_sound = layout.is_sound and not any(is_rule(n) for n in lines if n[0] >= layout.first_line)
+    is_sound &= "..." not in header and not any(map(_CUT.search, sample))
     # Above pandas' index there is a gap, so the right number of words may be chance.
     if is_sound and not (layout.is_named and sample[layout.first_line - 2].startswith(" ")):
         return False
@@ -69,7 +72,8 @@ def _tables(
 ) -> list[list[Record]]:
     """Each table's header on one line, then its rows and rules."""
     lines = _numbered(text)
-    tables = [t for t in barred_tables(lines) if _is_closed(t, text)]
+    ends = [(number, "") for number, line in enumerate(text, 1) if _COUNT.fullmatch(line)]
+    tables = [t for t in barred_tables(sorted(lines + ends)) if _is_closed(t, text)]
     return [
         _headed(t)
         for t in tables or [aligned_table(lines, header_line, wanted)]
@@ -124,7 +128,10 @@ class PrintedTable(DocumentTable):
         for line, cells in rows:
             if len(cells) != len(head.cells):
                 raise TableError(f"{self.place(line)} has other bars than the header. {_SAVE}")
-        counts = [int(re.sub("[_,]", "", c[1] or c[3])) for c in map(_COUNT.fullmatch, around) if c]
+        # A shape stands above its table, and a count of rows below.
+        told = [c[1] for c in map(_COUNT.fullmatch, around[:2]) if c]
+        told += [c[3] for c in map(_COUNT.fullmatch, lines[last : last + 3]) if c]
+        counts = [int(re.sub("[_,]", "", count)) for count in told if count]
         has_inner_rules = any(b.cells and not a.cells for a, b in pairwise(drawn))
         if len(rows) not in counts and (counts or has_inner_rules or "┃" in lines[head.line - 1]):
             rows = self._unwrapped(drawn)
