@@ -30,6 +30,13 @@ class Layout(NamedTuple):
     is_sound: bool  # Whether it also fits every line, or none is needed.
     has_row_names: bool  # If so, the header's first cell is not in the file.
 
+    @property
+    def is_csv(self) -> bool:
+        """Whether it is beyond doubt. Spaces and bars also occur in printed tables."""
+        width = self.header if isinstance(self.header, int) else len(self.header)
+        is_split = width > 1 and self.dialect.separator not in (WHITESPACE, "|")
+        return is_split and (self.is_named or self.is_sound)
+
 
 def detect_layout(
     lines: list[str], options: ReadOptions, wanted: Sequence[str], name: str

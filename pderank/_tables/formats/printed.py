@@ -9,7 +9,6 @@ from pderank._tables.formats.document import DocumentTable, choose_table
 from pderank._tables.formats.drawing import Line, aligned_table, barred_tables, is_rule
 from pderank._tables.formats.header import Record, is_header
 from pderank._tables.formats.layout import Layout
-from pderank._tables.formats.records import WHITESPACE
 from pderank._tables.messages import TableError, note
 from pderank._tables.names import names_all
 from pderank._tables.table import ReadOptions
@@ -39,10 +38,7 @@ def is_printed(
     sample: list[str], layout: Layout, header_line: int | None, wanted: Sequence[str]
 ) -> bool:
     """Whether the first lines of a file make more sense as a print than as `layout` has them."""
-    separator = layout.dialect.separator
     header = layout.header if isinstance(layout.header, list) else []
-    if layout.is_named and len(header) > 1 and separator not in (WHITESPACE, "|"):
-        return False
     lines = _numbered(sample := _plain(sample))
     is_sound = layout.is_sound and not any(is_rule(n) for n in lines if n[0] >= layout.first_line)
     is_sound &= "..." not in header and not any(map(_CUT.search, sample))

@@ -26,7 +26,6 @@ from pderank._tables.formats.decoding import (
 )
 from pderank._tables.formats.layout import detect_layout
 from pderank._tables.formats.lines import Lines
-from pderank._tables.formats.printed import PrintedTable, is_printed
 from pderank._tables.formats.text import TextTable
 from pderank._tables.messages import EmptyError, LimitError, TableError
 from pderank._tables.names import Names
@@ -152,6 +151,9 @@ def _open_text(
         if not options.separator and (suffix in markdown.MARKDOWN or markdown.has_table(lines)):
             return markdown.MarkdownTable(path, name, [*lines, *rest], options, wanted)
         layout = detect_layout(lines, options, wanted, name)
-        if not options.separator and is_printed(lines, layout, options.header_line, wanted):
-            return PrintedTable(path, name, [*lines, *rest], options, wanted)
+        if not (options.separator or layout.is_csv):
+            from pderank._tables.formats.printed import PrintedTable, is_printed
+
+            if is_printed(lines, layout, options.header_line, wanted):
+                return PrintedTable(path, name, [*lines, *rest], options, wanted)
     return TextTable(path, name, encoding, layout)
