@@ -81,12 +81,17 @@ def _add(
         return 0.0, front
     # A row that is worse in one objective alone covers all that lies beyond it in that one. That
     # leaves a small box to the point, which few rows reach into.
-    walls = np.flatnonzero(n_worse == 1)
-    corner = np.where(worse[:, walls], front[:, walls], np.inf).min(axis=1, initial=np.inf)
-    corner = np.minimum(corner, reference)
-    near = np.maximum(front[:, (front < corner[:, None]).all(axis=0)].T, point)
+    walls = worse & (n_worse == 1)
+    corner = np.array(
+        [
+            row.compress(wall).min(initial=most)
+            for row, wall, most in zip(front, walls, reference, strict=True)
+        ]
+    )
+    near = np.maximum(front.compress((front < corner[:, None]).all(axis=0), axis=1).T, point)
     if len(point) > 4:
         near = _distinct_front(near)
     covered = moocore.hypervolume(near, ref=corner) if len(near) else 0.0
-    stays = front.compress((front < point[:, None]).any(axis=0), axis=1)
-    return max((corner - point).prod() - covered, 0.0), np.column_stack([stays, point])
+    if not (stays := (front < point[:, None]).any(axis=0)).all():
+        front = front.compress(stays, axis=1)
+    return max((corner - point).prod() - covered, 0.0), np.hstack([front, point[:, None]])
