@@ -64,7 +64,8 @@ def problem(seed):
 def results(X, epsilons, **shared):
     yield pderank.rank(X, **shared)
     yield pderank.exact_rank(X, max_fronts=3, **shared)
-    yield pderank.select(X, 20, **shared)
+    for by in "crowding", "spread", "balance":
+        yield pderank.select(X, 20, by=by, **shared)
     yield pderank.compromise(X, **shared)
     yield pderank.dominated_by(X, **shared)
     yield pderank.crowding_distance(X)
