@@ -1,8 +1,9 @@
 """Time and peak memory of the command line, on large files.
 
-    python -m benchmarks.streaming [--rows 7e6 1e8] [--formats parquet csv] [--folder FOLDER]
+    python -m benchmarks.streaming [--rows 1e8] [--formats parquet csv] [--jobs exact ...]
+    python -m benchmarks.streaming --shapes | --step
 
-10^8 rows need about 6 GB of disk as Parquet and 12 GB as CSV. Linux and macOS only.
+10^8 rows need about 7 GB of disk as Parquet and 14 GB as CSV. Linux and macOS only.
 """
 
 import argparse
@@ -13,12 +14,27 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from itertools import pairwise, product
 from pathlib import Path
 from typing import Any
 
 PDERANK = [sys.executable, "-m", "pderank"]
 COPY = "import sys, polars as pl; pl.scan_{0}(sys.argv[1]).sink_{0}(sys.argv[2])"
 CHUNK_ROWS = 10**6
+JOBS = ["copy", "exact", "approximate", "fit", "apply", "front"]
+SHAPE_ROWS = 10**7
+# The objectives, the groups, and other flags.
+SHAPES = {
+    "two objectives": ("a,b", None),
+    "sorted": ("id,b", None),
+    "heavy ties": ("tied,b", None),
+    "a nearly constant objective": ("rare,a,b", None),
+    "one long front": ("b,a,falling", None),
+    "four objectives": ("a,b,c,d", None),
+    "one huge group": ("a,b", "rare"),
+    "a million groups": ("a,b", "group"),
+    "a million groups, `--beaten-by`": ("a,b", "group", "--beaten-by", "id"),
+}
 
 
 def measure(command: list[Any], **environment: str) -> tuple[float, float, str]:
@@ -99,45 +115,115 @@ def check_front(path: Path, n_rows: int) -> None:
         raise RuntimeError("the front differs from moocore's")
 
 
-def large_file(folder: Path, kind: str, n_rows: int) -> Iterator[tuple[str, float, float]]:
+def check_exact(path: Path, n_rows: int) -> None:
+    """A strip holds all that dominates its rows, and this one crosses every slab."""
+    import moocore
+    import polars as pl
+
+    check_ranks(path, n_rows)
+    strip = scan(path).filter(pl.col("b") < 10**6 / n_rows).collect(engine="streaming")
+    expected = moocore.pareto_rank(strip["a", "b"].to_numpy())
+    if (strip["pareto_rank"].to_numpy() != expected - expected.min()).any():
+        raise RuntimeError("the ranks differ from moocore's")
+
+
+def large_file(folder: Path, kind: str, n_rows: int, wanted: list[str]) -> None:
     table, output, model = folder / f"table.{kind}", folder / f"output.{kind}", folder / "model"
     apart(make, table, n_rows)
-    objectives = ["--min", "a,b"]
+    given = [table, "--min", "a,b"]
     jobs = {
         "copy": ([sys.executable, "-c", COPY.format(kind), table, output], None),
-        "rank": ([*PDERANK, "rank", table, *objectives, "-o", output], check_ranks),
-        "fit": ([*PDERANK, "fit", table, *objectives, "-o", model], None),
+        "exact": ([*PDERANK, "rank", *given, "--exact", "-o", output], check_exact),
+        "approximate": ([*PDERANK, "rank", *given, "--approximate", "-o", output], check_ranks),
+        "fit": ([*PDERANK, "fit", *given, "-o", model], None),
         "apply": ([*PDERANK, "apply", model, table, "-o", output], check_ranks),
-        "front": ([*PDERANK, "front", table, *objectives, "-o", output], check_front),
+        "front": ([*PDERANK, "front", *given, "-o", output], check_front),
     }
     for name, (command, check) in jobs.items():
-        seconds, peak, said = measure(command)
-        if "compiling" in said:
+        if name in wanted or (name == "fit" and "apply" in wanted):
             seconds, peak, _ = measure(command)
-        if check:
-            apart(check, output, n_rows)
-        output.unlink(missing_ok=True)
-        yield name, seconds, peak
+            print(f"| {kind} | {n_rows:,} | {name} | {seconds:.1f} | {peak:.0f} |", flush=True)
+            if check:
+                apart(check, output, n_rows)
+            output.unlink(missing_ok=True)
     table.unlink()
+
+
+def make_shapes(path: Path) -> None:
+    import numpy as np
+    import polars as pl
+
+    rng = np.random.default_rng(0)
+    columns = {name: rng.random(SHAPE_ROWS) for name in "abcd"}
+    columns |= {"id": np.arange(SHAPE_ROWS), "group": rng.integers(10**6, size=SHAPE_ROWS)}
+    more = {"falling": -pl.col("a"), "rare": pl.col("id") == 7, "tied": pl.col("a").round(2)}
+    pl.DataFrame(columns).with_columns(**more).write_parquet(path, compression="snappy")
+
+
+def check_shape(path: Path, objectives: str, groups: str | None) -> None:
+    import polars as pl
+
+    import pderank
+
+    table = pl.read_parquet(path)
+    expected = pderank.exact_rank(table, minimize=objectives.split(","), groups=groups)
+    if (table["pareto_rank"].to_numpy() != expected).any():
+        raise RuntimeError("the ranks differ from those found in memory")
+
+
+def shapes(folder: Path) -> None:
+    table, output = folder / "table.parquet", folder / "output.parquet"
+    apart(make_shapes, table)
+    print("| table | seconds | peak MiB |\n|---|--:|--:|")
+    for name, (objectives, groups, *more) in SHAPES.items():
+        flags = ["--min", objectives, *(["--group-by", groups] if groups else []), *more]
+        seconds, peak, _ = measure([*PDERANK, "rank", table, *flags, "--exact", "-o", output])
+        print(f"| {name} | {seconds:.1f} | {peak:.0f} |", flush=True)
+        apart(check_shape, output, objectives, groups)
+
+
+def step(n_rows: int = 1 << 23, n_slabs: int = 8) -> None:
+    """The part of exact ranks that cannot run side by side, and the most that it carries."""
+    import numpy as np
+
+    import pderank
+    from pderank._exact.slabs.plan import Plan
+    from pderank._exact.slabs.step import box_of, rank_slab
+    from pderank._machine.threads import thread_count
+
+    print("| objectives | ns a row | largest summary, rows |\n|--:|--:|--:|")
+    for d in 2, 3, 4, 5:
+        keys = np.random.default_rng(0).integers(1 << 62, size=(d, n_rows))
+        plan, threads = Plan.of(keys[:, :4096], n_slabs, d, 0), thread_count()
+        run, bounds = plan.cut(keys, threads)
+        summary, found, most, seconds = plan.start, [], 0, 0.0
+        for start, stop in pairwise(bounds):
+            ahead, began = box_of(run.keys[:, stop:]), time.perf_counter()
+            ranks, summary = rank_slab(run.keys[:, start:stop], summary, ahead, threads)
+            seconds, most = seconds + time.perf_counter() - began, max(most, len(summary.ranks))
+            found.append(ranks)
+        if (np.concatenate(found)[run.places] != pderank.exact_rank(keys.T)).any():
+            raise RuntimeError("the ranks differ from those of one sort")
+        print(f"| {d} | {seconds / n_rows * 1e9:.0f} | {most:,} |", flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--rows", type=float, nargs="*", default=[7e6, 1e8])
-    parser.add_argument(
-        "--formats", nargs="+", choices=["parquet", "csv"], default=["parquet", "csv"]
-    )
+    parser.add_argument("--rows", type=float, nargs="*", default=[1e8])
+    parser.add_argument("--formats", nargs="+", choices=["parquet", "csv"], default=["parquet"])
+    parser.add_argument("--jobs", nargs="+", choices=JOBS, default=JOBS)
+    parser.add_argument("--shapes", action="store_true", help="rank awkward tables instead")
+    parser.add_argument("--step", action="store_true", help="time the serial step instead")
     parser.add_argument("--folder", help="where to keep the files meanwhile")
     arguments = parser.parse_args()
+    if arguments.step:
+        return step()
     with tempfile.TemporaryDirectory(dir=arguments.folder) as folder:
-        print("| file | rows | job | seconds | times the copy | peak MiB |")
-        print("|---|--:|---|--:|--:|--:|")
-        for kind in arguments.formats:
-            for n_rows in map(int, arguments.rows):
-                results = list(large_file(Path(folder), kind, n_rows))
-                for job, seconds, peak in results:
-                    figures = f"{seconds:.1f} | {seconds / results[0][1]:.1f} | {peak:.0f}"
-                    print(f"| {kind} | {n_rows:,} | {job} | {figures} |", flush=True)
+        if arguments.shapes:
+            return shapes(Path(folder))
+        print("| file | rows | job | seconds | peak MiB |\n|---|--:|---|--:|--:|")
+        for kind, n_rows in product(arguments.formats, arguments.rows):
+            large_file(Path(folder), kind, int(n_rows), arguments.jobs)
 
 
 if __name__ == "__main__":
