@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from pderank._exact.keys.permute import gather
 from pderank._exact.slabs.plan import Plan
 from pderank._exact.slabs.step import box_of, joint_box
 from pderank._machine.limits import memory_limit
@@ -76,7 +77,8 @@ class Runs:
     def results(self) -> Iterator[pl.Series]:
         """For each batch, in the order of its rows; null where one is missing."""
         for (start, bounds), (places, missing) in zip(self._runs, self._rows, strict=True):
-            found = pl.Series(self._file.read(np.empty(bounds[-1], np.int64), start)[places])
+            stored = self._file.read(np.empty(bounds[-1], np.int64), start)
+            found = pl.Series(gather(stored, places.astype(np.int64), thread_count()))
             yield (
                 found.gather(pl.Series((~missing).cumsum() - 1).set(pl.Series(missing), None))
                 if missing.any()
