@@ -56,7 +56,7 @@ def pde_streams(reader: TableReader) -> bool:
 def _spill(
     reader: TableReader, batches: Iterator[Values], method: str, n_expected: float, example: Values
 ) -> Gathered:
-    from pderank._passes.disk.files import lack_of_room
+    from pderank._passes.disk.files import lack_of_room, prefetched
     from pderank._passes.disk.spilled import Spilled, disk_bytes_a_row
     from pderank._passes.fit import in_large_batches
 
@@ -66,7 +66,7 @@ def _spill(
         if may_estimate:
             return Gathered(Choice(False, lack), batches)
         raise TableError(f"{lack}. Set TMPDIR to a folder with more room.")
-    spilled, batches = Spilled(), in_large_batches(batches)
+    spilled, batches = Spilled(), prefetched(in_large_batches(batches))
     for batch in batches:
         spilled.add(batch)
         choice = choose_method(method, spilled.n_rows, d)

@@ -3,9 +3,13 @@
 import pickle
 import shutil
 import tempfile
+import threading
 import weakref
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Generic, TypeVar
+
+import numpy as np
 
 Item = TypeVar("Item")
 
@@ -18,20 +22,31 @@ def lack_of_room(n_bytes: float) -> str | None:
     return f"exact ranks need about {needed} in {folder}, which has {left} free"
 
 
+def prefetched(items: Iterator[Item]) -> Iterator[Item]:
+    """Make the next item, which is never None, while the caller works on this one."""
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(lambda: next(items, None))
+        while (item := coming.result()) is not None:
+            coming = pool.submit(lambda: next(items, None))
+            yield item
+
+
 class Scratch:
     def __init__(self) -> None:
         self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
         weakref.finalize(self, self._file.close)
-        self.size = 0
+        self._size, self._lock = 0, threading.Lock()
 
     def write(self, data: Any, start: int | None = None) -> int:
         """Write bytes or an array, by default at the end, and return where they start."""
-        start = self._file.seek(self.size if start is None else start)
+        start = self._size if start is None else start
         rest = memoryview(data).cast("B") if memoryview(data).nbytes else b""
-        self.size = max(self.size, start + len(rest))
+        self._size = max(self._size, start + len(rest))
         try:
-            while len(rest):
-                rest = rest[self._file.write(rest) :]
+            with self._lock:
+                self._file.seek(start)
+                while len(rest):
+                    rest = rest[self._file.write(rest) :]
         except OSError as error:
             advice = f"{error.strerror}. Set TMPDIR to a folder with room for temporary files."
             raise OSError(error.errno, advice, tempfile.gettempdir()) from None
@@ -39,9 +54,10 @@ class Scratch:
 
     def read(self, room: Any, start: int) -> Any:
         """Fill and return `room`."""
-        self._file.seek(start)
-        if self._file.readinto(room) != memoryview(room).nbytes:
-            raise OSError(f"a temporary file in {tempfile.gettempdir()} was cut short")
+        with self._lock:
+            self._file.seek(start)
+            if self._file.readinto(room) != memoryview(room).nbytes:
+                raise OSError(f"a temporary file in {tempfile.gettempdir()} was cut short")
         return room
 
 
@@ -57,4 +73,5 @@ class Shelf(Generic[Item]):
         self._spans.append((self._file.write(data), len(data)))
 
     def __iter__(self) -> Iterator[Item]:
-        return (pickle.loads(self._file.read(bytearray(size), at)) for at, size in self._spans)
+        for start, size in self._spans:
+            yield pickle.loads(self._file.read(np.empty(size, np.uint8), start))

@@ -7,6 +7,7 @@ import polars as pl
 from pderank._exact.slabs.plan import Run
 from pderank._exact.slabs.step import rank_slab
 from pderank._machine.threads import thread_count
+from pderank._passes.disk.files import prefetched
 from pderank._passes.disk.spilled import Spilled
 from pderank._tables.table import Progress
 
@@ -15,8 +16,8 @@ def ranks_on_disk(spilled: Spilled, show: Progress) -> Iterator[pl.Series]:
     """Do the work, and then yield the ranks of each batch: null for a row that lacks a value."""
     runs, threads = spilled.sorted(show), thread_count()
     summary = runs.plan.start
-    for slab in runs.slabs(show, "ranking"):
-        keys, places = Run.of(slab.keys, threads)
+    in_order = ((slab, Run.of(slab.keys, threads)) for slab in runs.slabs(show, "ranking"))
+    for slab, (keys, places) in prefetched(in_order):
         ranks, summary = rank_slab(keys, summary, slab.ahead, threads)
         runs.put(slab, ranks[places], n_carried=len(summary.ranks))
-    return runs.results()
+    return prefetched(runs.results())

@@ -9,7 +9,7 @@ import polars as pl
 
 from pderank._exact.keys.buckets import spread_sample
 from pderank._exact.slabs.plan import N_GROUP_KEYS, SAMPLES_A_SLAB, Plan, tiered_keys
-from pderank._passes.disk.files import Shelf
+from pderank._passes.disk.files import Shelf, prefetched
 from pderank._passes.disk.runs import Runs, planned_slabs
 from pderank._tables.table import Progress
 from pderank._tables.values.chunks import Values
@@ -66,12 +66,11 @@ class Spilled:
         n_group_keys = N_GROUP_KEYS * bool(roles.group_by)
         runs = Runs(Plan.of(sample, n_slabs, 1 if with_positions else n_free, n_group_keys))
         show(0, "sorting")
-        for batch in self.batches:
-            keys, missing = self._keys(batch)
+        for keys, missing in prefetched(map(self._keys, self.batches)):
             if with_positions:
                 keys = np.vstack([keys, n_done + np.flatnonzero(~missing)])
             runs.add(keys, missing)
-            n_done += len(batch)
+            n_done += len(missing)
             show(n_done / self.n_rows)
         return runs
 
