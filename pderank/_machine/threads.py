@@ -94,10 +94,10 @@ def map_tasks(work: Callable[[Task], Result], tasks: Sequence[Task], threads: in
 
 def map_rows(work: Callable[[int, int], Result], n_rows: int, threads: int) -> list[Result]:
     """Call `work(start, stop)` on ranges that tile the rows, and return the results in order."""
+    if n_rows <= _LEAST_ROWS_A_TASK:
+        return [work(0, n_rows)]
     wanted = min(n_rows // _LEAST_ROWS_A_TASK, _TASKS_A_THREAD * threads) if threads > 1 else 1
     n_tasks = max(1, wanted, -(-n_rows // _MOST_ROWS_A_TASK))
-    if n_tasks == 1:
-        return [work(0, n_rows)]
     ranges = list(pairwise(n_rows * i // n_tasks for i in range(n_tasks + 1)))
     return map_tasks(lambda bounds: work(*bounds), ranges, threads)
 

@@ -1,16 +1,20 @@
-# Built for each instruction set.
 """Tell new row hashes from those seen before."""
 
-from libc.stdint cimport UINT64_MAX, int32_t, int64_t, uint32_t, uint64_t
-
-from pderank._machine.lanes cimport list_above
-from pderank._machine.words cimport one_at_a_time
+from libc.stdint cimport int64_t, uint32_t, uint64_t
 
 import numpy as np
 
 
 cdef enum:
-    BLOCK = 512
+    N_PATTERNS = 1024
+
+# The four bits that a hash sets in its word of a Bloom filter. Any scattered choice will do.
+cdef uint64_t[N_PATTERNS] patterns
+cdef uint64_t noise = 1
+for pattern in range(N_PATTERNS):
+    for _ in range(4):
+        noise = noise * 6364136223846793005ULL + 1
+        patterns[pattern] |= <uint64_t>1 << (noise >> 58)
 
 
 def empty_table(least_slots):
@@ -24,7 +28,7 @@ def find_repeats(hashes):
     its size clears nearly all of them; a second one, of the suspects, finds their earlier twins.
     """
     rows = np.empty(len(hashes), np.uint32)
-    suspects = hashes[rows[:screen(hashes, empty_table(len(hashes) // 8), True, rows)]]
+    suspects = hashes[rows[:screen(hashes, empty_table(len(hashes) // 16), True, rows)]]
     marks = empty_table(len(suspects) // 4)
     screen(suspects, marks, True, rows)
     rows = rows[:screen(hashes, marks, False, rows)]
@@ -35,27 +39,16 @@ cdef int64_t screen(
     const uint64_t[::1] hashes, uint64_t[::1] bloom, bint add, uint32_t[::1] rows
 ) noexcept:
     """List in `rows` the hashes that `bloom` may hold; return how many."""
-    cdef uint64_t[BLOCK] bits, held
-    cdef int32_t[BLOCK + 16] hits
-    cdef int64_t start = 0, found = 0, count, slot, i
-    cdef uint64_t word, one = 1
+    cdef int64_t found = 0, slot, i
+    cdef uint64_t bits, held
     with nogil:
-        while start < hashes.shape[0]:  # Each step is a loop of its own, so that most vectorise.
-            count = min(<int64_t>BLOCK, hashes.shape[0] - start)
-            for i in range(count):
-                word = hashes[start + i] >> 26
-                bits[i] = one << (word & 63) | one << (word >> 6 & 63) | one << (word >> 12 & 63)
-            for i in range(count):
-                slot = one_at_a_time(home(bloom, hashes[start + i]))
-                held[i] = bloom[slot]
-                if add:
-                    bloom[slot] = held[i] | bits[i]
-            for i in range(count):
-                held[i] |= ~bits[i]
-            for i in range(list_above(held, count, UINT64_MAX - 1, hits)):
-                rows[found] = start + hits[i]
-                found += 1
-            start += count
+        for i in range(hashes.shape[0]):
+            slot, bits = home(bloom, hashes[i]), patterns[hashes[i] >> 26 & (N_PATTERNS - 1)]
+            held = bloom[slot]
+            if add:
+                bloom[slot] = held | bits
+            rows[found] = i
+            found += held & bits == bits
     return found
 
 

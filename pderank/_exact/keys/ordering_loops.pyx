@@ -92,7 +92,7 @@ cdef inline bint spread(int64_t* values, int64_t* order, Task task, Room* room) 
         least, greatest = min(least, values[i]), max(greatest, values[i])
     if least == greatest:
         return False
-    cdef uint64_t most_bins = <int64_t>MOST_STREAMS if count >= CACHED_ROWS else 2 * count
+    cdef uint64_t most_bins = <int64_t>MOST_STREAMS if count >= CACHED_ROWS else count + count // 2
     cdef uint64_t base = least, width = <uint64_t>greatest - base
     cdef int shift = 0
     while width >> shift >= most_bins:
