@@ -10,7 +10,7 @@ from typing import Any
 
 
 class AccuracyWarning(UserWarning):
-    """Held-out rows show that the approximate ranks are poor; `exact_rank` is the better tool."""
+    """The approximate ranks are poor, as measured or forecast; `exact_rank` is the better tool."""
 
 
 def warn_inaccurate(reason: str) -> None:
@@ -19,7 +19,8 @@ def warn_inaccurate(reason: str) -> None:
     frame: FrameType | None = sys._getframe()
     while frame is not None and frame.f_code.co_filename.startswith(package):
         level, frame = level + 1, frame.f_back
-    message = f"approximate ranks may be poor: {reason}; exact_rank is the better tool here"
+    tool = 'exact_rank is the better tool here, or exact_fronts="all" for new rows'
+    message = f"approximate ranks may be poor: {reason}; {tool}"
     warnings.warn(message, AccuracyWarning, stacklevel=level)
 
 

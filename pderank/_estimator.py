@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import asdict, fields, replace
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any, Self
 
 import numpy as np
@@ -25,7 +25,7 @@ from pderank._objectives import Objectives, check_objectives
 class PDERanker(TransformerMixin, BaseEstimator):
     """Learn where the Pareto fronts of some rows lie, then rank any rows against them.
 
-    The method and its guarantees are those of `approximate_rank`.
+    The method and its guarantees are those of `approximate_rank`, and the first front is exact.
 
     Parameters
     ----------
@@ -36,6 +36,9 @@ class PDERanker(TransformerMixin, BaseEstimator):
     nan_policy : "raise", "last" or "omit"
         A row that lacks a value is left out of the fit. It ranks behind all others with "last", and
         gets NaN with "omit".
+    exact_fronts : int or "all"
+        Keep the rows of this many fronts. A row whose true rank is less gets that rank, and every
+        other row at least this one. With "all", every rank is exact, and no PDE is solved.
     correct : "auto" or bool
         Correct the PDE's solution from the exact ranks of the sample, if held-out rows show that
         this helps. "auto" does not try on smooth data, and False gives the pure PDE.
@@ -57,9 +60,10 @@ class PDERanker(TransformerMixin, BaseEstimator):
     Attributes
     ----------
     accuracy_ : record
-        What `estimate_accuracy` returns. On smooth data, its first use sorts the sample.
+        What `estimate_accuracy` returns: a forecast, if the sample lacks some distinct rows.
     scheme_ : str
-        "filtered", "unfiltered" or "monotone" for the paper's schemes, or "ties".
+        "filtered", "unfiltered" or "monotone" for the paper's schemes, or "ties". With
+        exact_fronts="all" it is "exact", and the next six attributes are absent.
     grid_size_ : tuple of int
         Cells on each axis.
     grid_ : list of arrays
@@ -91,6 +95,7 @@ class PDERanker(TransformerMixin, BaseEstimator):
         minimize: Any = None,
         maximize: Any = False,
         nan_policy: str = "raise",
+        exact_fronts: str | int = 1,
         correct: str | bool = "auto",
         grid_size: str | int | Sequence[int] = "auto",
         bandwidth: str | float = "auto",
@@ -103,6 +108,7 @@ class PDERanker(TransformerMixin, BaseEstimator):
         self.minimize = minimize
         self.maximize = maximize
         self.nan_policy = nan_policy
+        self.exact_fronts = exact_fronts
         self.correct = correct
         self.grid_size = grid_size
         self.bandwidth = bandwidth
@@ -137,7 +143,21 @@ class PDERanker(TransformerMixin, BaseEstimator):
         check_is_fitted(self)
         threads = Settings(n_jobs=self.n_jobs).threads
         objectives = self._check_against_fit(X)
-        return self._model.surface.rank(objectives, threads)[:, None]
+        return self._model.rank_map.rank(objectives, threads)[:, None]
+
+    def interval(self, X: Any, coverage: float = 0.9) -> np.ndarray:
+        """The least and the greatest likely rank of each row, of shape (n_rows, 2).
+
+        They enclose the true rank of about `coverage` of new rows that are like the fitted ones,
+        and always the rank that `transform` gives. On the exact fronts, both are that rank.
+        """
+        check_is_fitted(self)
+        if not (isinstance(coverage, Real) and 0 < float(coverage) < 1):
+            raise ValueError(f"coverage must lie between 0 and 1, as 0.9 does, not {coverage!r}")
+        threads = Settings(n_jobs=self.n_jobs).threads
+        objectives = self._check_against_fit(X)
+        ranks = self._model.rank_map.rank(objectives, threads)
+        return self._model.interval(objectives, ranks, float(coverage), threads)
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """The name of the one output column, "pareto_rank"."""
@@ -176,12 +196,12 @@ class PDERanker(TransformerMixin, BaseEstimator):
     # Properties, since `partial_fit` leaves the solving until they are needed.
     accuracy_ = property(lambda self: self._model.accuracy)
     scheme_ = property(lambda self: self._model.scheme)
-    grid_size_ = property(lambda self: tuple(n - 1 for n in self._model.surface.inner_nodes.shape))
-    grid_ = property(lambda self: self._model.node_values())
-    density_ = property(lambda self: self._model.density)
-    surface_ = property(lambda self: self._model.surface.inner_nodes * self._model.surface.unit)
-    bandwidth_ = property(lambda self: self._model.bandwidth)
-    high_order_fraction_ = property(lambda self: self._model.high_order_fraction)
+    grid_size_ = property(lambda self: tuple(n - 1 for n in self._solved.surface.inner_nodes.shape))
+    grid_ = property(lambda self: self._solved.node_values())
+    density_ = property(lambda self: self._solved.density)
+    surface_ = property(lambda self: self._solved.surface.inner_nodes * self._solved.surface.unit)
+    bandwidth_ = property(lambda self: self._solved.bandwidth)
+    high_order_fraction_ = property(lambda self: self._solved.high_order_fraction)
     n_fronts_ = property(lambda self: self._model.n_fronts)
 
     def __sklearn_is_fitted__(self) -> bool:
@@ -203,7 +223,7 @@ class PDERanker(TransformerMixin, BaseEstimator):
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        state = {"minimize": None, "correct": "auto"} | state
+        state = {"minimize": None, "correct": "auto", "exact_fronts": 0} | state
         model = state.pop("_model", None)  # Version 0.1.0 pickled the objects themselves.
         if "_saved" in state:
             data, names = state.pop("_saved")
@@ -217,6 +237,12 @@ class PDERanker(TransformerMixin, BaseEstimator):
     def _model(self) -> Model:
         check_is_fitted(self)
         return self._fit.model
+
+    @property
+    def _solved(self) -> Model:
+        if self._model.is_exact:
+            raise AttributeError('with exact_fronts="all" no PDE is solved, so there is no grid')
+        return self._model
 
     def _settings(self) -> Settings:
         return Settings(**{field.name: getattr(self, field.name) for field in fields(Settings)})

@@ -1,30 +1,30 @@
 """A fitted ranker, without scikit-learn."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from pderank._approximate.correction.accuracy import (
-    AccuracyEstimate,
-    is_poor,
-    loss,
-    measure,
-    quoted,
-)
-from pderank._approximate.correction.correct import NEGLIGIBLE_LOSS, corrected
-from pderank._approximate.correction.evidence import gather_evidence
+from pderank._approximate.correction.accuracy import AccuracyEstimate, measure, warn_if_poor
+from pderank._approximate.correction.correct import corrected
+from pderank._approximate.correction.evidence import Evidence, gather_evidence
 from pderank._approximate.correction.screen import looks_smooth
+from pderank._approximate.correction.trial import Trial
 from pderank._approximate.equation.problem import Problem
 from pderank._approximate.grid.lookup import ONE_CELL
-from pderank._approximate.sample.sample import Sample
+from pderank._approximate.rank_map import RankMap
+from pderank._approximate.sample.sample import Sample, as_objectives
 from pderank._approximate.settings import Settings
 from pderank._approximate.surface.margin import with_margin
 from pderank._approximate.surface.surface import Surface
 from pderank._errors import warn_inaccurate
+from pderank._exact.rank import NO_CAP, rank_all
 from pderank._objectives import Objectives
+
+EXACT = "exact"  # The scheme of a model that keeps every row, and so solves nothing.
+_LEAST_TRIED_ROWS = 1024  # A smaller table has too few to hold out for intervals.
 
 
 @dataclass(frozen=True)
@@ -41,22 +41,50 @@ class Model:
     # What a `PDERanker` that loads this model starts with:
     nan_policy: str = "raise"
     by_name: bool = False  # Whether it picks its objectives out of a wider table.
+    trial: Trial | None = None
 
     @classmethod
-    def fit(cls, sample: Sample, settings: Settings, *, warn: bool = True) -> "Model":
+    def fit(
+        cls,
+        sample: Sample,
+        settings: Settings,
+        *,
+        warn: bool = True,
+        uncounted: Objectives | None = None,
+    ) -> "Model":
+        """Fit, and measure the fit. With `warn`, poor ranks bring a warning.
+
+        Given `uncounted`, the table of a sample without counts, this does the least that the ranks
+        need: only data that is not smooth is counted and measured.
+        """
         if not sample.size:
             raise ValueError("X has no complete rows to fit: found 0 samples")
+        sample = sample.settled()
+        if settings.n_exact and sample.fronts is None:
+            reason = f"the fronts to be kept exact have over {settings.most_kept:,} distinct rows"
+            warn_inaccurate(f"{reason}, so all ranks are estimates")
+        n_kept = 0 if sample.fronts is None else int(sample.fronts.fronts().ranks.max()) + 1
+        if n_kept and settings.exact_fronts == "all":
+            flat, exact = Surface.flat(sample.origins), _exact(sample, n_kept)
+            return cls(sample, settings, flat, 0.0 * flat.nodes, EXACT, 0.0, 0.0, n_kept, exact)
+
         problem = Problem.of(sample, settings)
         solution = problem.solve()
         surface = problem.surface(solution)
         n_fronts = min(max(round(solution.longest_chain), 1), sample.n_distinct)
-        measured = None
+        measured, trial = None, None
         if problem.grid.one_value_a_cell:
-            measured = AccuracyEstimate(1.0 if n_fronts > 1 else math.nan, 0.0, sample.size)
+            measured = _exact(sample, n_fronts)
         elif settings.correct is True or not looks_smooth(problem, n_fronts):
-            surface, n_fronts, measured = _checked(problem, surface, n_fronts)
-        if warn and measured and is_poor(measured):
-            warn_inaccurate(quoted(measured))
+            counted = sample if uncounted is None else sample.counted(uncounted)
+            evidence = gather_evidence(problem, surface, counted)
+            surface, n_fronts, trial = _checked(surface, n_fronts, evidence, settings)
+            measured = _measured(trial, evidence, sample, warn, bool(settings.correct))
+        elif uncounted is None:
+            evidence = gather_evidence(problem, surface, sample)
+            measured = _measured(
+                trial := Trial.of(evidence, surface), evidence, sample, warn, False
+            )
         if not sample.level:  # A thinned sample does not know the worst fitted values.
             surface = with_margin(surface, solution.occupied, n_fronts)
         return cls(
@@ -67,17 +95,25 @@ class Model:
             solution.scheme,
             solution.bandwidth,
             solution.high_order_fraction,
-            n_fronts,
+            n_kept if 0 < n_kept < settings.n_exact else max(n_fronts, n_kept),
             measured,
+            trial=trial if sample.level or sample.size >= _LEAST_TRIED_ROWS else None,
         )
 
-    @cached_property
+    @property
+    def is_exact(self) -> bool:
+        return self.scheme == EXACT
+
+    @property
     def accuracy(self) -> AccuracyEstimate:
-        """As measured on held-out rows. If the fit did not sort its sample, the first use does."""
-        if self.measured:
-            return self.measured
+        """An earlier release did not measure smooth data, so then the first use does."""
+        return self.measured or self._tried_later[1]
+
+    @cached_property
+    def _tried_later(self) -> tuple[Trial, AccuracyEstimate]:
         problem = Problem.of(self.sample, self.settings)
-        return measure(self.surface, gather_evidence(problem, problem.surface_at_level(0)))
+        evidence = gather_evidence(problem, problem.surface_at_level(0), self.sample)
+        return (trial := Trial.of(evidence, self.surface)), measure(trial, evidence)
 
     @property
     def names(self) -> tuple[Any, ...] | None:
@@ -96,22 +132,78 @@ class Model:
             grid.append((-values if self.maximize[j] else values) + self.surface.origins[j])
         return grid
 
+    @cached_property
+    def rank_map(self) -> RankMap:
+        if self.sample.fronts is None:
+            return RankMap(self.surface, self.sample.seconds, self.maximize)
+        rows, ranks, _ = self.sample.fronts.fronts()
+        return self._map_with(rows.values, ranks, self.settings.n_exact)
+
+    @cached_property
+    def _map_of_sample(self) -> RankMap:
+        """Exact ranks among the sampled rows."""
+        values, shifts = self.sample.values, np.where(self.maximize, -1, 1) * self.sample.origins
+        nearest = values + shifts[:, None]
+        if shifts.any():
+            with np.errstate(invalid="ignore"):
+                nearest = nearest + 1j * np.nan_to_num(values - (nearest - shifts[:, None]))
+        return self._map_with(nearest, rank_all(as_objectives(values)), NO_CAP)
+
+    def _map_with(self, values: np.ndarray, ranks: np.ndarray, n_exact: int) -> RankMap:
+        from pderank._exact.placing.rank_tree import RankTree  # Most fits need not wait for it.
+
+        kept = RankTree(values, ranks)
+        return RankMap(self.surface, self.sample.seconds, self.maximize, kept, n_exact)
+
     def rank(self, objectives: Objectives, *, check_categories: bool = True) -> np.ndarray:
         """The rank each row would have among the fitted rows, in the fitted directions."""
         if check_categories:
             self.sample.check_categories(objectives)
-        return self.surface.rank(replace(objectives, maximize=self.maximize), self.settings.threads)
+        return self.rank_map.rank(objectives, self.settings.threads)
+
+    def interval(
+        self, objectives: Objectives, ranks: np.ndarray, coverage: float, threads: int
+    ) -> np.ndarray:
+        """The least and the greatest likely rank of rows for which `rank` gave `ranks`."""
+        n_exact = self.rank_map.n_exact
+        is_open = (ranks >= n_exact) & ~objectives.missing_rows()
+        bounds, given = np.column_stack([ranks, ranks]), ranks[is_open]
+        if not len(given):
+            return bounds
+        if self.trial is None and not self.sample.level:  # All rows are at hand, so look.
+            truth = self._map_of_sample.rank(objectives, threads)[is_open]
+            low, high = np.minimum(given, truth), np.maximum(given, truth)
+        else:
+            reach = (self.trial or self._tried_later[0]).reach(given, coverage, n_exact)
+            low, high = np.maximum(given - reach, n_exact), given + reach
+        bounds[is_open] = np.column_stack([low, high])
+        return bounds
+
+
+def _exact(sample: Sample, n_fronts: int) -> AccuracyEstimate:
+    n_rows = sample.size if sample.fronts is None else max(sample.size, sample.fronts.n_held)
+    return AccuracyEstimate(1.0 if n_fronts > 1 else math.nan, 0.0, n_rows)
 
 
 def _checked(
-    problem: Problem, pde: Surface, n_fronts: int
-) -> tuple[Surface, int, AccuracyEstimate]:
-    """Sort the sample; return the surface to keep, its number of fronts, and its accuracy."""
-    correct, evidence = problem.settings.correct, gather_evidence(problem, pde)
-    accuracy = measure(pde, evidence)
-    wanted = correct is True or (correct == "auto" and loss(accuracy) > NEGLIGIBLE_LOSS)
-    if wanted and (better := corrected(pde, evidence, problem.settings.threads)):
+    pde: Surface, n_fronts: int, evidence: Evidence, settings: Settings
+) -> tuple[Surface, int, Trial]:
+    """The surface to keep, its number of fronts, and its trial."""
+    correct = settings.correct
+    if correct and (better := corrected(pde, evidence, settings.threads, always=correct is True)):
         return better[0], evidence.n_fronts, better[1]
-    if correct and evidence.is_exact:
-        return pde.capped(evidence.n_fronts - 1), evidence.n_fronts, accuracy
-    return pde, n_fronts, accuracy
+    if correct and not evidence.level:
+        pde, n_fronts = pde.capped(evidence.n_fronts - 1), evidence.n_fronts
+    return pde, n_fronts, Trial.of(evidence, pde)
+
+
+def _measured(
+    trial: Trial, evidence: Evidence, sample: Sample, warn: bool, is_corrected: bool
+) -> AccuracyEstimate:
+    # The first front alone earns no credit, so that the defaults of all functions agree.
+    if sample.fronts and sample.settings.n_exact > 1:
+        trial = trial.with_exact_fronts(sample.settings.n_exact)
+    accuracy = measure(trial, evidence)
+    if warn:
+        warn_if_poor(accuracy, is_corrected=is_corrected)
+    return accuracy

@@ -10,15 +10,17 @@ import os
 import struct
 import zipfile
 import zlib
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import IO, Any
 
 import numpy as np
 
-from pderank._approximate.correction.accuracy import AccuracyEstimate
+from pderank._approximate.correction.accuracy import AccuracyEstimate, AccuracyForecast
+from pderank._approximate.correction.judges import MOST_JUDGES
+from pderank._approximate.correction.trial import Trial
 from pderank._approximate.grid.lookup import ONE_CELL, Axis
 from pderank._approximate.grid.packing import pack, reaching_into_margin
-from pderank._approximate.model import Model
+from pderank._approximate.model import EXACT, Model
 from pderank._approximate.sample.sample import Sample
 from pderank._approximate.settings import (
     MOST_CELLS_AN_AXIS,
@@ -29,11 +31,14 @@ from pderank._approximate.settings import (
 from pderank._approximate.surface.surface import Surface
 from pderank._approximate.zip_members import read_array, read_header, require, write_array
 from pderank._atomic import atomic_write
+from pderank._exact.candidates import Candidates
+from pderank._exact.placing.rows import ExactRows
 
-FORMAT, VERSION = "pderank model", 2
+FORMAT, VERSION = "pderank model", 3
 
 _HEADER = "header.json"
 _NEW_IN_VERSION_2 = {"margin": False, "accuracy": None, "by_name": False}
+_NEW_IN_VERSION_3: dict[str, Any] = {"seconds": [], "extras": []}
 _MOST_KNOTS = 2 * MOST_CELLS_AN_AXIS
 _MOST_QUOTED = 200
 _DAMAGE = (
@@ -55,20 +60,29 @@ class _NewerVersionError(Exception):
 
 
 def write_model(model: Model, path: str | os.PathLike[str]) -> None:
-    # Sorted, so that the same fit always writes the same bytes.
-    order = np.lexsort(model.sample.values[::-1])
     with atomic_write(path) as temporary, open(temporary, "wb") as file:
-        _write(model, file, order, zipfile.ZIP_DEFLATED)
+        _write(model, file, is_for_keeps=True)
 
 
 def model_to_bytes(model: Model) -> bytes:
     """The same format for a pickle, which has no time for sorting and compression."""
-    _write(model, file := io.BytesIO(), slice(None), zipfile.ZIP_STORED)
+    _write(model, file := io.BytesIO(), is_for_keeps=False)
     return file.getvalue()
 
 
-def _write(model: Model, file: IO[bytes], order: np.ndarray | slice, compression: int) -> None:
-    sample, surface = model.sample, model.surface
+def _write(model: Model, file: IO[bytes], *, is_for_keeps: bool) -> None:
+    def order_of(rows: np.ndarray) -> np.ndarray | slice:
+        """Sorted, so that the same fit always writes the same bytes."""
+        return np.lexsort(rows[::-1]) if is_for_keeps else slice(None)
+
+    sample, surface, order = model.sample, model.surface, order_of(model.sample.values)
+    extras = {} if model.trial is None else {"trial": np.array(model.trial)}
+    if sample.counts is not None:
+        extras["counts"] = sample.counts[order]
+    if sample.fronts is not None:
+        kept = sample.fronts.fronts().batch.values
+        kept = kept[:, order_of(kept)] + 0.0
+        extras |= {"fronts": kept.real} | ({"remainders": kept.imag} if kept.imag.any() else {})
     accuracy = model.measured and asdict(model.measured)
     if accuracy and math.isnan(accuracy["pair_accuracy"]):
         accuracy["pair_accuracy"] = None  # JSON has no NaN.
@@ -82,7 +96,7 @@ def _write(model: Model, file: IO[bytes], order: np.ndarray | slice, compression
         "nan_policy": model.nan_policy,
         "settings": asdict(model.settings),
         "sample_settings": asdict(sample.settings),
-        "level": sample.level,
+        "level": float(sample.level),
         "n_rows": sample.n_rows,
         "origins": sample.origins.tolist(),
         "unit": surface.unit,
@@ -92,11 +106,14 @@ def _write(model: Model, file: IO[bytes], order: np.ndarray | slice, compression
         "high_order_fraction": model.high_order_fraction,
         "n_fronts": model.n_fronts,
         "accuracy": accuracy,
+        "seconds": sample.seconds,
+        "extras": list(extras),
     }
     arrays = {"sample": sample.values[:, order], "levels": sample.levels[order]}
-    arrays |= {"surface": surface.nodes, "density": model.density}
+    arrays |= {"surface": surface.nodes, "density": model.density} | extras
     for j, axis in enumerate(surface.axes):
         arrays |= {f"{name}_{j}": array for name, array in axis._asdict().items()}
+    compression = zipfile.ZIP_DEFLATED if is_for_keeps else zipfile.ZIP_STORED
     with zipfile.ZipFile(file, "w", compression, compresslevel=1) as archive:
         with archive.open(_HEADER, "w") as member:
             member.write(json.dumps(header, indent=1).encode())
@@ -140,27 +157,68 @@ def _read(archive: zipfile.ZipFile) -> Model:
         raise _NewerVersionError(header["version"])
     if header["version"] == 1:
         header |= _NEW_IN_VERSION_2
+    if header["version"] <= 2:
+        header |= _NEW_IN_VERSION_3
     require(header["nan_policy"] in ("raise", "last", "omit"), "its nan_policy is unknown")
-    sample = _read_sample(archive, header)
+    sample = _with_extras(archive, header, _read_sample(archive, header))
+    settings = Settings(**header["settings"])
+    require(settings.exact_fronts == sample.settings.exact_fronts, "its settings disagree")
+    require(header["scheme"] != EXACT or sample.fronts, "its fronts are missing")
     require(sample.names or not header["by_name"], "its names are missing")
     return Model(
         sample,
-        Settings(**header["settings"]),
+        settings,
         _read_surface(archive, sample.origins, float(header["unit"]), bool(header["margin"])),
         read_array(archive, "density", np.float64, len(sample.values), MOST_NODES),
         str(header["scheme"]),
         float(header["bandwidth"]),
         float(header["high_order_fraction"]),
         int(header["n_fronts"]),
-        None if header["accuracy"] is None else _accuracy(**header["accuracy"]),
+        None if header["accuracy"] is None else _accuracy(sample, **header["accuracy"]),
         header["nan_policy"],
         bool(header["by_name"]),
+        _read_trial(archive) if "trial" in header["extras"] else None,
     )
 
 
-def _accuracy(pair_accuracy: Any, rank_error: Any, n_rows_sorted: Any) -> AccuracyEstimate:
+def _accuracy(
+    sample: Sample, pair_accuracy: Any, rank_error: Any, n_rows_sorted: Any
+) -> AccuracyEstimate:
     pair_accuracy = math.nan if pair_accuracy is None else float(pair_accuracy)
-    return AccuracyEstimate(pair_accuracy, float(rank_error), int(n_rows_sorted))
+    is_partial = sample.level or n_rows_sorted < sample.size
+    is_whole = sample.fronts and sample.settings.exact_fronts == "all"
+    kind = AccuracyForecast if is_partial and not is_whole else AccuracyEstimate
+    return kind(pair_accuracy, float(rank_error), int(n_rows_sorted))
+
+
+def _read_trial(archive: zipfile.ZipFile) -> Trial:
+    fields = read_array(archive, "trial", np.float64, 2, len(Trial._fields) * MOST_JUDGES)
+    is_in_range = ((fields >= 0) & (fields < 2.0**64)).all()
+    require(len(fields) == len(Trial._fields) and is_in_range, "its trial is invalid")
+    return Trial(*fields)
+
+
+def _with_extras(archive: zipfile.ZipFile, header: dict[str, Any], sample: Sample) -> Sample:
+    d, seconds, settings = len(sample.values), tuple(header["seconds"]), sample.settings
+    require(len(seconds) in (0, d) and {*seconds} <= {None, 1, 10**9}, "its seconds are invalid")
+    counts, fronts = None, None
+    if "counts" in header["extras"]:
+        counts = read_array(archive, "counts", np.int64, 1, sample.size)
+        is_in_range = counts.min() >= 0 and 0 < counts.sum(dtype=float) <= sample.n_rows
+        require(len(counts) == sample.size and is_in_range, "its counts are invalid")
+    if "fronts" in header["extras"]:
+        values = read_array(archive, "fronts", np.float64, 2, d * settings.most_kept)
+        is_valid = settings.n_exact and len(values) == d and not np.isnan(values).any()
+        require(is_valid, "its fronts are invalid")
+        if "remainders" in header["extras"]:
+            rest = read_array(archive, "remainders", np.float64, 2, values.size)
+            is_valid = rest.shape == values.shape and (values + rest == values).all()
+            require(is_valid and np.isfinite(rest).all(), "its remainders are invalid")
+            values = values + 1j * rest
+        # The ranks are not stored, so they cannot be wrong.
+        fronts = Candidates[ExactRows](settings.n_exact, True).extended(ExactRows(values))
+        require(fronts.n_held == values.shape[1], "its fronts hold rows that are not on them")
+    return replace(sample, counts=counts, fronts=fronts, seconds=seconds)
 
 
 def _read_sample(archive: zipfile.ZipFile, header: dict[str, Any]) -> Sample:
@@ -172,7 +230,7 @@ def _read_sample(archive: zipfile.ZipFile, header: dict[str, Any]) -> Sample:
     settings = Settings(**header["sample_settings"])
     values = read_array(archive, "sample", np.float64, 2, d * settings.sample_capacity)
     levels = read_array(archive, "levels", np.uint8, 1, settings.sample_capacity)
-    level, n_rows = int(header["level"]), int(header["n_rows"])
+    level, n_rows = float(header["level"]), int(header["n_rows"])
     require(
         values.shape == (d, len(levels)) and not np.isnan(values).any(), "its sample is invalid"
     )
@@ -184,7 +242,7 @@ def _read_sample(archive: zipfile.ZipFile, header: dict[str, Any]) -> Sample:
     require(len(categories) == d, "its categories do not match its objectives")
     sample = Sample(values, levels, level, n_rows, origins, names, maximize, categories, settings)
     require(
-        level <= levels.min() <= levels.max() <= 64 and sample.thinned(1024).size,
+        math.floor(level) <= levels.min() <= levels.max() <= 64 and sample.thinned(1024).size,
         "its sample's levels are invalid",
     )
     return sample

@@ -5,12 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from pderank._approximate.correction.accuracy import AccuracyEstimate, is_poor, loss, pooled, quoted
+from pderank._approximate.correction.accuracy import (
+    AccuracyEstimate,
+    is_poor,
+    loss,
+    pooled,
+    warn_if_poor,
+)
 from pderank._approximate.grid.build import FEW_ROWS, tied_node_budget
 from pderank._approximate.model import Model
 from pderank._approximate.sample.sample import Sample
 from pderank._approximate.settings import Settings
-from pderank._errors import warn_inaccurate
 from pderank._exact.rank import rank_all
 from pderank._objectives import Objectives, check_objectives
 
@@ -50,8 +55,8 @@ def approximate_rank(
     nan_policy : "raise", "last" or "omit"
         A row that lacks a value ranks behind all others with "last", and gets NaN with "omit".
     **settings
-        Any of `PDERanker`'s: correct, grid_size, bandwidth, order, filtered, max_samples, n_jobs
-        and random_state.
+        Any of `PDERanker`'s: correct, grid_size, bandwidth, order, filtered, max_samples, n_jobs,
+        random_state and exact_fronts, which is 0 here unless it is given.
 
     Returns
     -------
@@ -60,7 +65,7 @@ def approximate_rank(
     Warns
     -----
     AccuracyWarning
-        If held-out rows show a pair accuracy under 0.96 or a rank error over 0.04.
+        If the pair accuracy is under 0.96 or the rank error over 0.04, or is forecast over 0.03.
 
     Examples
     --------
@@ -90,11 +95,11 @@ def _rank(
     measured: list[Measured] = []
 
     def rank_alone(rows: Objectives) -> np.ndarray:
-        sample = Sample.of(rows, settings)
+        sample = Sample.of(rows, settings, counted=always_measure)
         if not sample.n_rows:
             return unfitted_ranks(rows.n_rows, rows.nan_policy)
-        model = Model.fit(sample, settings, warn=False)
-        if always_measure or model.measured:
+        model = Model.fit(sample, settings, warn=False, uncounted=None if always_measure else rows)
+        if model.measured:
             measured.append((model.accuracy, sample.n_rows))
         return model.rank(rows)
 
@@ -116,7 +121,7 @@ def _rank(
             ranks[missing] = math.nan
     if poor := [accuracy for accuracy, _ in measured if is_poor(accuracy)]:
         where = "" if codes is None else f" in the worst of {len(poor):,} such groups"
-        warn_inaccurate(quoted(max(poor, key=loss)) + where)
+        warn_if_poor(max(poor, key=loss), is_corrected=bool(settings.correct), where=where)
     return ranks, measured
 
 

@@ -5,6 +5,7 @@ from functools import cached_property, reduce
 from typing import Any
 
 from pderank._approximate.model import Model
+from pderank._approximate.sample.durations import on_scale
 from pderank._approximate.sample.sample import Sample
 from pderank._approximate.settings import Settings
 from pderank._objectives import Objectives
@@ -52,6 +53,7 @@ class RunningFit:
         for name, is_same in {
             "minimize or maximize": asked == fitted and self.by_name == (minimize is not None),
             "max_samples": settings.sample_capacity == self.settings.sample_capacity,
+            "exact_fronts": settings.exact_fronts == self.settings.exact_fronts,
             "random_state": settings.random_state == self.settings.random_state,
         }.items():
             if not is_same:
@@ -64,10 +66,10 @@ class RunningFit:
         """Add rows that have the first chunk's objectives, to be fitted with `settings`."""
         first, samples = self.samples[0], list(self.samples)
         settings.cells(objectives.n_objectives)
-        new = Sample.of(objectives, first.settings, level=first.level)
+        new = Sample.of(on_scale(objectives, first.seconds), first.settings, level=first.level)
         if not new.n_rows and settings == self.settings:
             return self
-        samples.append(replace(new, names=first.names))
+        samples.append(replace(new, names=first.names, seconds=first.seconds))
         while len(samples) > 1 and 2 * samples[-1].size >= samples[-2].size:
             samples[-2:] = [samples[-2].merged(samples[-1])]
         return RunningFit(tuple(samples), settings, self.by_name)

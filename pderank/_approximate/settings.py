@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from pderank._errors import check_integer
+from pderank._exact.rank import NO_CAP
 from pderank._machine.threads import thread_count
 
 TUNED_OBJECTIVES = 5
@@ -19,6 +20,7 @@ MOST_ORDER = 13
 MOST_BANDWIDTH = 64
 AUTO_SAMPLES = 2**20
 MOST_SAMPLES = 2**25
+MOST_ROWS_ON_FRONTS = 2**20
 
 
 def _is_auto(value: Any) -> bool:
@@ -37,6 +39,7 @@ class Settings:
     n_jobs: int | None = -1
     random_state: Any = 0
     correct: str | bool = "auto"
+    exact_fronts: str | int = 0
 
     def __post_init__(self) -> None:
         thread_count(self.n_jobs)
@@ -53,6 +56,7 @@ class Settings:
             "n_jobs": None if self.n_jobs is None else int(self.n_jobs),
             "random_state": _seed(self.random_state),
             "correct": "auto" if _is_auto(self.correct) else bool(self.correct),
+            "exact_fronts": _exact_fronts(self.exact_fronts),
         }
         for name, value in plain.items():
             object.__setattr__(self, name, value)
@@ -72,6 +76,17 @@ class Settings:
     @property
     def sample_capacity(self) -> int:
         return AUTO_SAMPLES if isinstance(self.max_samples, str) else self.max_samples
+
+    @property
+    def n_exact(self) -> int:
+        return NO_CAP if isinstance(self.exact_fronts, str) else min(self.exact_fronts, NO_CAP)
+
+    @property
+    def most_kept(self) -> int:
+        """The most distinct rows that the exact fronts may have."""
+        if self.exact_fronts == "all":
+            return MOST_SAMPLES
+        return max(MOST_ROWS_ON_FRONTS, self.sample_capacity)
 
     def cells(self, n_objectives: int) -> tuple[int, ...] | None:
         """The cells asked for on each axis, or None for "auto". Refuses a grid too large."""
@@ -121,6 +136,14 @@ def _bandwidth(value: Any) -> str | float:
 
 def _max_samples(value: Any) -> str | int:
     return value if _is_auto(value) else _bounded("max_samples", value, 16, MOST_SAMPLES)
+
+
+def _exact_fronts(value: Any) -> str | int:
+    if not isinstance(value, str):
+        return check_integer("exact_fronts", value, 0)
+    if value != "all":
+        raise ValueError(f'exact_fronts must be a number of fronts or "all", not {value!r}')
+    return value
 
 
 def _seed(value: Any) -> int:

@@ -18,17 +18,24 @@ from pderank._cli import options
     metavar="COLUMNS",
     help="The objectives in the model's order, if FILE has other names for them.",
 )
+@click.option(
+    "--interval",
+    is_flag=True,
+    help="Add the least and the greatest likely rank; 9 rows in 10 lie between them.",
+)
 @options.destination_options
 def apply(
     model_file: str,
     source: options.Source,
     columns: tuple[str, ...],
+    interval: bool,
     destination: options.Destination,
 ) -> None:
     """Rank a table with a saved model.
 
-    Each row gets the approximate rank that it would have among the rows that MODEL was fitted to.
-    Grades are read in the model's order. FILE may be larger than memory, or - for standard input.
+    Each row gets the rank that it would have among the rows that MODEL was fitted to: exact on the
+    fronts that it keeps, and approximate behind them. Grades are read in the model's order. FILE
+    may be larger than memory, or - for standard input.
 
     \b
     Example:
@@ -36,7 +43,7 @@ def apply(
     """
     from pderank._approximate.model_file import read_model
     from pderank._cli.summary import Summary
-    from pderank._passes.apply import apply_model, fitted_grades
+    from pderank._passes.apply import BOUNDS, apply_model, fitted_grades
     from pderank._tables.names import find_columns
     from pderank._tables.values.reader import TableReader
     from pderank._tables.values.roles import Roles
@@ -56,6 +63,9 @@ def apply(
         grades = fitted_grades(model, table, names, source.grades(table, names))
         reader = TableReader(table, Roles(names, model.maximize, grades=grades), source.reading)
         with destination.open(reader) as output:
+            for bound in BOUNDS if interval else ():
+                output.reserve(bound, f"{destination.rank_column}_{bound}")
             summary = Summary(reader, shows_rows=not output.target.is_on_screen)
-            output.write(summary.watch(apply_model(reader, model)))
-    summary.show(model.n_fronts, False, accuracy=model.accuracy, fronts_of="the fitted rows")
+            output.write(summary.watch(apply_model(reader, model, interval=interval)))
+    accuracy = None if model.is_exact else model.accuracy
+    summary.show(model.n_fronts, model.is_exact, accuracy=accuracy, fronts_of="the fitted rows")

@@ -2,11 +2,18 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 
 import click
 
 from pderank._cli import options
+
+
+def _count_or_all(_: click.Context, __: click.Parameter, value: str) -> int | str:
+    if value != "all" and not value.isdecimal():
+        raise click.BadParameter(f"give a number of fronts, or all, not {value!r}")
+    return value if value == "all" else int(value)
 
 
 @click.command(cls=options.TableCommand)
@@ -19,9 +26,19 @@ from pderank._cli import options
     type=click.Path(dir_okay=False, readable=False, allow_dash=True, path_type=Path),
     help="The model file to write.",
 )
+@click.option(
+    "--exact-fronts",
+    metavar="K|all",
+    default="1",
+    show_default=True,
+    callback=_count_or_all,
+    help="Keep the rows of this many fronts, so that ranks below K are exact.",
+)
 @options.settings_options
-def fit(source: options.Source, output: Path, settings: options.SettingFlags) -> None:
-    """Fit an approximate ranker and save it.
+def fit(
+    source: options.Source, output: Path, exact_fronts: int | str, settings: options.SettingFlags
+) -> None:
+    """Fit a ranker and save it.
 
     The model holds the objectives' names and directions. Use it with `pderank apply`, or in Python
     with PDERanker.load. FILE may be larger than memory, or - for standard input.
@@ -42,8 +59,15 @@ def fit(source: options.Source, output: Path, settings: options.SettingFlags) ->
             raise click.UsageError(f"The model would replace the table {output}.")
         summary = Summary(reader)
         with atomic_write(output) as temporary:  # Opened first, so that a bad path fails at once.
-            model = fit_model(in_large_batches(reader.values()), settings.checked())
+            checked = replace(settings.checked(), exact_fronts=exact_fronts)
+            model = fit_model(in_large_batches(reader.values()), checked)
             if model is None:
                 raise click.ClickException(f"{reader.table.name} has no row with every objective")
-            write_model(model, temporary)
-    summary.show(model.n_fronts, False, accuracy=model.accuracy)
+            columns = [reader.columns[name] for name in reader.roles.objectives]
+            seconds = tuple(
+                c.second or s for c, s in zip(columns, model.sample.seconds, strict=True)
+            )
+            write_model(replace(model, sample=replace(model.sample, seconds=seconds)), temporary)
+    summary.show(
+        model.n_fronts, model.is_exact, accuracy=None if model.is_exact else model.accuracy
+    )

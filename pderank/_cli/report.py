@@ -23,6 +23,8 @@ def in_command_terms(problem: Exception | str) -> str:
     message = str(problem)
     if type(problem).__module__.startswith("pderank._tables"):
         return message  # It quotes the user's own names and cells.
+    message = message.replace('exact_fronts="all"', "`pderank fit --exact-fronts all`")
+    message = message.replace("; correct=True may help", "")  # No flag sets it.
     message = re.sub(r"`?exact_rank`?", "`pderank rank --exact`", message)
     message = re.sub(
         r"\b(grid_size|max_samples)\b", lambda m: "--" + m[1].replace("_", "-"), message
@@ -32,10 +34,13 @@ def in_command_terms(problem: Exception | str) -> str:
 
 def describe_accuracy(accuracy: Any) -> str:
     """What `estimate_accuracy` returns, in one line."""
+    from pderank._approximate.correction.accuracy import AccuracyForecast
+
+    kind = "forecast" if isinstance(accuracy, AccuracyForecast) else "measured"
     error = f"ranks off by {accuracy.rank_error:.1%} of their range"
     if math.isnan(accuracy.pair_accuracy):  # All rows are on one front.
-        return f"measured: {error}"
-    return f"measured: {accuracy.pair_accuracy:.1%} of pairs in order, {error}"
+        return f"{kind}: {error}"
+    return f"{kind}: {accuracy.pair_accuracy:.1%} of pairs in order, {error}"
 
 
 @contextmanager

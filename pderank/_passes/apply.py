@@ -1,17 +1,21 @@
 """Rank a table with a saved model, if it can be read as the model's own rows were."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
-import polars as pl
 
 from pderank._approximate import Model
+from pderank._objectives import Objectives
 from pderank._tables.messages import TableError, listed, note, quoted
 from pderank._tables.table import Table
 from pderank._tables.values.chunks import RANK, Chunk, without_missing
 from pderank._tables.values.grades import Grades, agrees
 from pderank._tables.values.reader import TableReader
 
+BOUNDS = "low", "high"
+
+_COVERAGE = 0.9
 _OTHER_PREFIX = 100
 _OTHER_UNIT = 10**6  # Seconds and nanoseconds differ by 10**9, which leaves room for the data.
 
@@ -38,34 +42,49 @@ def fitted_grades(
     return grades
 
 
-def apply_model(reader: TableReader, model: Model) -> Iterator[Chunk]:
+def apply_model(reader: TableReader, model: Model, *, interval: bool) -> Iterator[Chunk]:
     for position, chunk in enumerate(reader.chunks()):
+        pairs = zip(reader.roles.objectives, chunk.objectives.columns, strict=True)
+        columns = [
+            each._replace(second=reader.columns[name].second or each.second) for name, each in pairs
+        ]
+        objectives = replace(chunk.objectives, columns=columns)
         if position == 0:
-            _check_scales(chunk, reader, model)
-        yield chunk.adding(RANK, without_missing(model.rank(chunk.objectives), chunk.objectives))
+            _check_scales(objectives, reader, model)
+        added = {RANK: model.rank(objectives)}
+        if interval:
+            bounds = model.interval(objectives, added[RANK], _COVERAGE, model.settings.threads)
+            added |= dict(zip(BOUNDS, bounds.T, strict=True))
+        for key, ranks in added.items():
+            ranks = ranks.astype(np.int64) if model.is_exact else ranks
+            chunk = chunk.adding(key, without_missing(ranks, objectives))
+        yield chunk
 
 
-def _check_scales(chunk: Chunk, reader: TableReader, model: Model) -> None:
-    """Durations are seconds if they were text, and nanoseconds if they had a type.
+def _check_scales(objectives: Objectives, reader: TableReader, model: Model) -> None:
+    """Where the model records no scale, only the values' size can show that it had another.
 
-    Prefixes are multiplied out only in a column that has several. A model records neither.
+    It records that of durations from format 3 on, and never whether prefixes were multiplied out.
     """
-    for j, name in enumerate(reader.roles.objectives):
-        is_text = reader.columns[name].parser.kind == "duration"
+    for j, (name, column) in enumerate(
+        zip(reader.roles.objectives, objectives.columns, strict=True)
+    ):
         has_unit = reader.columns[name].parser.kind == "unit"
-        if is_text or has_unit or chunk.rows.column(name).dtype in (pl.Duration, pl.Time):
-            ours = _size(chunk.objectives.columns[j].to_floats())
-            fitted = _size(model.sample.user_values(j))
+        if has_unit or (column.second and not any(model.sample.seconds[j : j + 1])):
+            ours, fitted = _size(column.to_floats()), _size(model.sample.user_values(j))
             if has_unit and max(fitted / ours, ours / fitted) > _OTHER_PREFIX:
                 note(
                     f"{quoted(name)} counts as about {ours:.3g} here, but as {fitted:.3g} in the "
                     "model. If its units or prefixes differ, the ranks are wrong."
                 )
-            if not has_unit and (fitted / ours if is_text else ours / fitted) > _OTHER_UNIT:
+            if (
+                not has_unit
+                and (fitted / ours if column.second == 1 else ours / fitted) > _OTHER_UNIT
+            ):
                 raise TableError(
                     f"the durations in {quoted(name)} are on another scale than the model's. In "
                     "text they count as seconds, and with a type of their own as nanoseconds: fit "
-                    "and apply to the same kind"
+                    "again, to durations of either kind"
                 )
 
 

@@ -17,6 +17,7 @@ from pderank import (
 )
 from pderank._approximate import Model, Sample, Settings, rank_and_measure
 from pderank._approximate.correction.adjust import Adjuster
+from pderank._approximate.correction.screen import looks_smooth
 from pderank._approximate.equation.problem import Problem
 from pderank._objectives import check_objectives
 from pderank.synthetic import cloud
@@ -99,24 +100,26 @@ def test_a_good_surface_is_not_made_worse_and_its_error_is_known(kind, d, max_sa
 
 
 @pytest.mark.parametrize(("kind", "d"), [("opposed", 2), ("heavy-tailed", 2), ("gauss", 3)])
-def test_smooth_data_is_sorted_only_when_its_accuracy_is_asked_for(kind, d):
+def test_smooth_data_is_sorted_only_where_its_accuracy_is_kept(kind, d):
     X = cloud(kind, 200_000, d)
-    ranker = PDERanker().fit(X)
-    assert ranker._model.measured is None
-    assert np.array_equal(ranker.transform(X)[:, 0], approximate_rank(X, correct=False))
+    ranker = PDERanker(exact_fronts=0).fit(X)
+    with patch("pderank._approximate.model.gather_evidence", side_effect=AssertionError):
+        assert np.array_equal(ranker.transform(X)[:, 0], approximate_rank(X))
     truth = compare(exact_rank(X), ranker.transform(X))
     assert ranker.accuracy_.rank_error == pytest.approx(truth.rank_error, rel=0.1)
     assert ranker.accuracy_.n_rows_sorted == len(X)
 
 
-def test_a_thin_chain_in_smooth_data_is_found_on_request():
+def test_a_thin_chain_in_smooth_data_warns_and_is_corrected_on_request():
     X = np.vstack([cloud("uniform", 200_000), np.c_[_T, _T][:1200]])
-    assert estimate_accuracy(X, correct=False).rank_error > 0.04
+    with pytest.warns(AccuracyWarning, match="correct=True"):
+        assert PDERanker().fit(X).accuracy_.rank_error > 0.04
     assert compare(exact_rank(X), approximate_rank(X, correct=True)).rank_error < 0.02
 
 
 def test_a_sheet_that_is_few_cells_thick_is_not_taken_for_smooth():
-    assert PDERanker(grid_size=30).fit(cloud("shell", 50_000))._model.measured
+    sample = Sample.of(check_objectives(cloud("shell", 50_000)), Settings())
+    assert not looks_smooth(Problem.of(sample, Settings(grid_size=30)), n_fronts=100)
 
 
 @pytest.mark.parametrize(
@@ -194,5 +197,5 @@ def test_many_small_chunks_are_solved_once():
         assert (ranker.n_samples_seen_, fit.call_count) == (len(X), 0)
         ranks, accuracy = ranker.transform(X)[:, 0], ranker.accuracy_
         assert fit.call_count == 1
-    assert np.array_equal(ranks, approximate_rank(X, max_samples=2000))
+    assert np.array_equal(ranks, approximate_rank(X, max_samples=2000, exact_fronts=1))
     assert accuracy == estimate_accuracy(X, max_samples=2000)

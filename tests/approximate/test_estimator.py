@@ -47,7 +47,9 @@ def test_in_a_pipeline(frame):
     fitted = clone(pipeline).set_output(transform="pandas").fit(frame)
     ranked = pickle.loads(pickle.dumps(fitted)).transform(frame)
     assert list(ranked) == list(fitted.get_feature_names_out()) == ["pareto_rank"]
-    assert np.array_equal(ranked["pareto_rank"], approximate_rank(frame, maximize="gain"))
+    assert np.array_equal(
+        ranked["pareto_rank"], approximate_rank(frame, maximize="gain", exact_fronts=1)
+    )
 
 
 def test_the_fit_is_shown(frame):
@@ -142,14 +144,14 @@ def test_what_shaped_the_sample_may_not_change_between_chunks(frame, change):
 def test_other_settings_may_change_between_chunks(frame):
     ranker = PDERanker(maximize="gain", random_state=None).partial_fit(frame[:900])
     ranker.set_params(maximize=[False, True], grid_size=9, correct=False).partial_fit(frame[900:])
-    expected = approximate_rank(frame, maximize="gain", grid_size=9, correct=False)
+    expected = approximate_rank(frame, maximize="gain", grid_size=9, correct=False, exact_fronts=1)
     assert np.array_equal(ranker.transform(frame)[:, 0], expected)
 
 
 def test_minimize_picks_the_columns_of_every_later_table(frame, tmp_path):
     wide, names = frame.assign(label="x"), {"minimize": ["gain"], "maximize": ["cost"]}
-    expected = approximate_rank(frame[["gain", "cost"]], maximize="cost")
-    assert np.array_equal(approximate_rank(wide, **names), expected)
+    expected = approximate_rank(frame[["gain", "cost"]], maximize="cost", exact_fronts=1)
+    assert np.array_equal(approximate_rank(wide, **names, exact_fronts=1), expected)
     assert estimate_accuracy(wide, **names) == PDERanker(**names).fit(wide).accuracy_
     ranker = PDERanker(**names).partial_fit(wide[:900]).partial_fit(frame[900:])
     ranker.save(tmp_path / "model")
@@ -167,7 +169,7 @@ def test_omit_gives_incomplete_rows_no_rank(frame, tmp_path):
     missing, labels = holes.isna().any(axis=1), np.arange(len(frame)).clip(2950) // 10
     PDERanker(nan_policy="omit").fit(holes).save(tmp_path / "model")
     ranks = PDERanker.load(tmp_path / "model").transform(holes)[:, 0]
-    assert np.array_equal(ranks[~missing], approximate_rank(holes.dropna()))
+    assert np.array_equal(ranks[~missing], approximate_rank(holes.dropna(), exact_fronts=1))
     for found in (ranks, approximate_rank(holes, nan_policy="omit", groups=labels)):
         assert np.array_equal(np.isnan(found), missing)
     assert np.isnan(approximate_rank(holes[missing], nan_policy="omit")).all()

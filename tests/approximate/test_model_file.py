@@ -103,6 +103,9 @@ def test_models_of_format_2_still_open(root, ending, load):
     rows = pl.read_csv(root / "tests/fixtures/corrected-v2.csv")
     ranker = load(root / f"tests/fixtures/corrected-v2.{ending}")
     assert np.array_equal(ranker.transform(rows)[:, 0], rows["rank"])
+    low, high = ranker.interval(rows).T
+    assert ranker.exact_fronts == 0
+    assert np.array_equal(rows["rank"].to_numpy().clip(low, high), rows["rank"])
     assert ranker.accuracy_.n_rows_sorted == ranker.partial_fit(rows[:400])._model.sample.size
 
 
@@ -120,8 +123,8 @@ def test_a_pickle_names_no_class_of_ours_but_the_ranker():
 
 
 def test_a_newer_file_asks_for_an_upgrade(saved):
-    rewrite(saved, "header.json", with_header(version=3))
-    with pytest.raises(ValueError, match=r"format 3.*upgrade"):
+    rewrite(saved, "header.json", with_header(version=4))
+    with pytest.raises(ValueError, match=r"format 4.*upgrade"):
         PDERanker.load(saved)
 
 
@@ -142,6 +145,14 @@ def test_a_newer_file_asks_for_an_upgrade(saved):
         ("sample.npy", with_array(lambda values: values[:1]), "sample"),
         ("sample.npy", lambda data: data.replace(b"}", b"("), "wrong type"),
         ("levels.npy", with_array(lambda levels: levels + 100), "levels"),
+        ("counts.npy", with_array(lambda counts: counts + 1), "counts"),
+        ("counts.npy", with_array(lambda counts: counts[1:]), "counts"),
+        ("fronts.npy", with_array(lambda values: values[:1]), "fronts"),
+        ("fronts.npy", with_array(lambda values: values * np.nan), "fronts"),
+        ("fronts.npy", with_array(lambda values: np.hstack([values, values + 1])), "not on them"),
+        ("header.json", with_header(seconds=[1, 60]), "seconds"),
+        ("header.json", with_header(extras=["trial"]), "trial"),
+        ("header.json", with_header(extras=[], scheme="exact"), "fronts are missing"),
     ],
 )
 def test_an_invalid_member_is_refused(saved, member, change, complaint):

@@ -1,3 +1,4 @@
+from collections import Counter
 from functools import reduce
 
 import numpy as np
@@ -39,10 +40,20 @@ def test_order_chunks_merges_and_threads_give_one_sample(kind, capacity):
         sample(np.vstack([X[::-1], X[:500]]), max_samples=capacity, n_jobs=5),
         reduce(Sample.merged, parts),
         reduce(Sample.extended, map(check_objectives, chunks[1:]), parts[0]),
-        sample(X).thinned(capacity),
     ]
     assert 0 < whole.size <= capacity
-    assert [rows(other) for other in others] == [rows(whole)] * 4
+    assert [rows(other) for other in others] == [rows(whole)] * 3
+    assert rows(sample(X).thinned(capacity // 4)) == rows(whole.thinned(capacity // 4))
+    occurrences = Counter(map(tuple, X))
+    for found in whole, *others[1:]:
+        assert found.counts.tolist() == [occurrences[tuple(row)] for row in found.values.T]
+
+
+@pytest.mark.parametrize("n_rows", [10_100, 12_000, 19_000, 30_000])
+def test_a_table_just_over_the_capacity_nearly_fills_it(n_rows):
+    found = sample(cloud("gauss", n_rows), max_samples=10_000)
+    assert 9000 < found.size <= 10_000
+    assert found.n_distinct == pytest.approx(n_rows, rel=0.03)
 
 
 @pytest.mark.parametrize("kind", ["gauss", "rounded", "repeated"])

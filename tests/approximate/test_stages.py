@@ -101,12 +101,17 @@ def test_interpolation_is_multilinear(shape):
     assert ranks == pytest.approx(twin(places / ONE_CELL), abs=0.5 * len(shape))
 
 
-def naive_chain(count, chance, boosts, chains, node):
+def naive_chain(count, chance, least, boosts, chains, node):
     """One node of the scheme for ties, as docs/method.md states it."""
     d, chance, steps = len(chance), np.array(chance), np.eye(len(chance), dtype=int)
     before = [chains[tuple(node - step)] for step in steps]
+    freedom_of_three = 1 - chance**ties.FREEDOM_POWER
+    if count * chance.prod() > 1 and prod(least) < chance.prod():
+        way = np.log(count * chance.prod()) / np.log(chance.prod() / prod(least))
+        chance = chance * (least / chance) ** min(way, 1)
     occupied = min(count * chance.prod(), 1)
     n = count if occupied < 1 else 1 / chance.prod()
+    occupied = min(occupied * (boosts.max() if chance.prod() < 1 else 1), 1)
     along = [before[i] + n * min(boosts[i] * np.delete(chance, i).prod(), 1) for i in range(d)]
     free, rates, freedom = np.flatnonzero(chance < 1), chain_rates(d), 1 - chance
     if len(free) == 1 and n:
@@ -117,7 +122,7 @@ def naive_chain(count, chance, boosts, chains, node):
             roots += list(np.roots([1, -along[i] - along[j], along[i] * along[j] - mass]).real)
         return max(roots), occupied
     if len(free) > 2:
-        freedom = 1 - chance**ties.FREEDOM_POWER
+        freedom = freedom_of_three
         rates = rates ** (ties.SINGLE_ROW_POWER if n <= 1 else 1)
 
     def excess(t):
@@ -138,13 +143,17 @@ def test_the_sweep_for_ties_solves_its_equation(shape, rows_a_cell):
     rng = np.random.default_rng(3)
     counts = rng.poisson(rows_a_cell, shape).astype(float)
     chances = [rng.choice([0, 0.01, 0.3, 0.5, 1], size) for size in shape]
+    leasts = [np.where(each < 1, each * rng.choice([0.2, 1], len(each)), 1) for each in chances]
     boosts = rng.choice([1, 4.0], len(shape)) if len(shape) > 2 else np.ones(len(shape))
     chains, ranks = np.zeros((2, *(size + 1 for size in shape)))
     for cell in product(*map(range, shape)):
         node = np.array(cell) + 1
         chance = [chances[j][i] for j, i in enumerate(cell)]
-        chains[tuple(node)], occupied = naive_chain(counts[cell], chance, boosts, chains, node)
+        least = [leasts[j][i] for j, i in enumerate(cell)]
+        chains[tuple(node)], occupied = naive_chain(
+            counts[cell], chance, least, boosts, chains, node
+        )
         ranks[tuple(node)] = chains[tuple(node)] - occupied
-    found, longest = ties.solve_with_ties(counts, chances, boosts)
+    found, longest = ties.solve_with_ties(counts, chances, leasts, boosts)
     assert found == pytest.approx(ranks, rel=1e-3, abs=2e-3)
     assert longest == pytest.approx(chains, rel=1e-3, abs=2e-3)

@@ -3,9 +3,11 @@
 from itertools import permutations
 
 import pandas as pd
+import polars as pl
 import pytest
 
-from tests.files.helpers import exact_ranks, refusal, save
+from pderank import PDERanker
+from tests.files.helpers import exact_ranks, read, refusal, save
 
 
 def column(cells, separator=","):
@@ -262,14 +264,22 @@ class TestLateSurprises:
         assert exact_ranks(run, content.encode("cp1252"))[-2:] == [1, 0]
 
 
-def test_a_model_is_not_applied_to_durations_on_another_scale(run):
-    frame = pd.DataFrame({"a": pd.to_timedelta([1, 2, 3], "s")})
-    frame.to_parquet("t.parquet")
-    frame.to_csv("t.csv")
+@pytest.mark.parametrize("kind", [pl.Duration("ns"), pl.Time])
+def test_a_model_converts_durations_to_its_own_scale(run, kind):
+    typed = pl.DataFrame({"a": [1_100_000_000, 2 * 10**9, 3661 * 10**9]}).cast(kind)
+    typed.write_parquet("t.parquet")
+    save("t.csv", column(["00:00:01.1", "00:00:02", "01:01:01"]))
     for fitted, other in [("t.csv", "t.parquet"), ("t.parquet", "t.csv")]:
-        run(f"fit {fitted} --min a -o model")
-        run(f"apply model {fitted}")
-        assert "another scale" in run(f"apply model {other}", code=1).stderr
+        run(f"fit {fitted} --min a --exact-fronts all -o model")
+        assert read(run(f"apply model {other}"))["pareto_rank"].to_list() == [0, 1, 2]
+        assert PDERanker.load("model").transform(typed)[:, 0].tolist() == [0, 1, 2]
+
+
+def test_a_model_of_plain_numbers_refuses_durations_on_another_scale(run):
+    save("t.csv", column(["1", "2", "3"]))
+    pd.DataFrame({"a": pd.to_timedelta([1, 2, 3], "s")}).to_parquet("t.parquet")
+    run("fit t.csv --min a -o model")
+    assert "another scale" in run("apply model t.parquet", code=1).stderr
 
 
 def test_a_model_is_not_applied_to_other_prefixes_in_silence(run):

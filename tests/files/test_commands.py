@@ -86,16 +86,30 @@ def test_best_rows_that_span_many_fronts(run):
     assert read(run("front t.npy --best 100"))["f1"].to_list() == list(range(100))[::-1]
 
 
-def test_fit_then_apply_is_rank_but_for_the_first_front(run, table):
+def test_fit_then_apply_is_rank(run, table):
     name, complete = table
     assert "31 with a missing" in run(f"fit {name} {OBJECTIVES} -o m").stderr
     applied = run(f"apply m {name}")
     ranked = read(run(f"rank {name} {OBJECTIVES} --approximate"))
-    behind = ranked["pareto_rank"].ne_missing(0)
-    at_least_1 = read(applied).with_columns(pl.col("pareto_rank").clip(1))
-    assert at_least_1.filter(behind).equals(ranked.filter(behind))
+    assert read(applied).equals(ranked)
     in_python = pderank.PDERanker.load("m").transform(complete["a", "b"])
     assert np.array_equal(read(applied)["pareto_rank"].drop_nulls(), in_python[:, 0])
+
+
+def test_apply_gives_intervals_and_calls_a_forecast_one(run, table):
+    name, complete = table
+    assert "forecast:" in run(f"fit {name} {OBJECTIVES} --max-samples 200 -o m").stderr
+    applied = run(f"apply m {name} --interval")
+    bounds = read(applied)["pareto_rank_low", "pareto_rank_high"].drop_nulls()
+    assert np.array_equal(bounds, pderank.PDERanker.load("m").interval(complete["a", "b"]))
+    assert "forecast:" in applied.stderr
+
+
+def test_a_model_with_all_fronts_is_exact(run, table):
+    name, _ = table
+    run(f"fit {name} {OBJECTIVES} --exact-fronts all -o m")
+    assert run(f"apply m {name}").stdout == run(f"rank {name} {OBJECTIVES} --exact").stdout
+    assert "or all" in run(f"fit {name} {OBJECTIVES} --exact-fronts some -o m", code=2).stderr
 
 
 def test_apply_finds_its_columns(run):

@@ -76,6 +76,15 @@ def test_top_fronts_equal_brute_force(split, kind, n_objectives):
         np.testing.assert_array_equal(top, np.column_stack([X, ranks])[rows])
 
 
+@pytest.mark.parametrize("exact_fronts", [3, "all"])
+def test_exact_fronts_and_counts_merge(exact_fronts):
+    X, options = cloud("rounded", 4000) // 0.1, {"exact_fronts": exact_fronts, "max_samples": 900}
+    expected, parts = pderank.PDERanker(**options).fit(X), da.from_array(X, chunks=(700, 2))
+    ranker = fit(parts, **options)
+    np.testing.assert_array_equal(transform(ranker, parts).compute(), expected.transform(X)[:, 0])
+    assert ranker.accuracy_ == expected.accuracy_
+
+
 def test_fit_gives_an_ordinary_ranker(tmp_path):
     frame, unseen = as_frame(cloud("gauss", 3000)), as_frame(cloud("gauss", 50, seed=1))
     expected = pderank.PDERanker(maximize=["b"], grid_size=20).fit(frame)

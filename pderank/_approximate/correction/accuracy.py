@@ -1,4 +1,4 @@
-"""Measure a surface on the rows that were held out."""
+"""Sum a trial up in two figures, and say whether they are poor."""
 
 import math
 from collections.abc import Sequence
@@ -7,9 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pderank._approximate.correction.evidence import Evidence
-from pderank._approximate.surface.surface import Surface
+from pderank._approximate.correction.trial import Trial
+from pderank._errors import warn_inaccurate
 
 _LEAST_PAIR_ACCURACY, _GREATEST_RANK_ERROR = 0.96, 0.04
+_GREATEST_FORECAST_ERROR = 0.03  # The truth can be twice as much.
 _PARTNERS = 32  # Each held-out row is compared with this many others.
 
 
@@ -29,15 +31,23 @@ class AccuracyEstimate:
         )
 
 
-def measure(surface: Surface, evidence: Evidence) -> AccuracyEstimate:
-    ranks = surface.at(evidence.values.take(evidence.held_out, axis=1), 1)
+class AccuracyForecast(AccuracyEstimate):
+    """The same for a table with more distinct rows than were sorted."""
+
+    def __str__(self) -> str:
+        return f"{super().__str__()}\nBoth are a forecast: the table has more distinct rows."
+
+
+def measure(trial: Trial, evidence: Evidence) -> AccuracyEstimate:
+    ranks, checks, doubted = trial
     rows = np.arange(len(ranks))  # They are in random order, so neighbours make random pairs.
     partners = (rows + np.arange(1, min(_PARTNERS + 1, len(rows)))[:, None]) % len(rows)
-    truth = np.sign(evidence.checks[partners] - evidence.checks)
+    truth = np.sign(checks[partners] - checks)
     agreement, n_pairs = (truth * np.sign(ranks[partners] - ranks)).sum(), np.count_nonzero(truth)
-    error = math.hypot(np.abs(ranks - evidence.checks).mean(), evidence.doubt, evidence.untested)
     pair_accuracy = float(1 + agreement / n_pairs) / 2 if n_pairs else math.nan
-    return AccuracyEstimate(pair_accuracy, error / evidence.n_fronts, len(evidence.targets))
+    error = float(np.abs(ranks - doubted).mean()) / evidence.n_fronts
+    kind = AccuracyForecast if evidence.level else AccuracyEstimate
+    return kind(pair_accuracy, error, len(evidence.targets))
 
 
 def loss(accuracy: AccuracyEstimate) -> float:
@@ -46,16 +56,22 @@ def loss(accuracy: AccuracyEstimate) -> float:
 
 
 def is_poor(accuracy: AccuracyEstimate) -> bool:
-    return (
-        accuracy.pair_accuracy < _LEAST_PAIR_ACCURACY or accuracy.rank_error > _GREATEST_RANK_ERROR
-    )
+    is_forecast = isinstance(accuracy, AccuracyForecast)
+    greatest = _GREATEST_FORECAST_ERROR if is_forecast else _GREATEST_RANK_ERROR
+    return accuracy.pair_accuracy < _LEAST_PAIR_ACCURACY or accuracy.rank_error > greatest
 
 
-def quoted(accuracy: AccuracyEstimate) -> str:
-    error = f"a rank error of {accuracy.rank_error:.3f}"
-    if math.isnan(accuracy.pair_accuracy):
-        return f"held-out rows show {error}"
-    return f"held-out rows show a pair accuracy of {accuracy.pair_accuracy:.3f} and {error}"
+def warn_if_poor(accuracy: AccuracyEstimate, *, is_corrected: bool, where: str = "") -> None:
+    if not is_poor(accuracy):
+        return
+    source, remedy = "held-out rows show", ""
+    if isinstance(accuracy, AccuracyForecast):
+        source, remedy = "the sample gives a forecast of", "a greater max_samples may help"
+    figures = f"a rank error of {accuracy.rank_error:.3f}"
+    if not math.isnan(accuracy.pair_accuracy):
+        figures = f"a pair accuracy of {accuracy.pair_accuracy:.3f} and {figures}"
+    remedy = remedy if is_corrected else "correct=True may help"
+    warn_inaccurate("; ".join(filter(None, [f"{source} {figures}{where}", remedy])))
 
 
 def pooled(parts: Sequence[AccuracyEstimate], n_rows: Sequence[int]) -> AccuracyEstimate:
@@ -64,4 +80,5 @@ def pooled(parts: Sequence[AccuracyEstimate], n_rows: Sequence[int]) -> Accuracy
     weights = np.array(n_rows)[:, None] * ~np.isnan(figures)
     with np.errstate(invalid="ignore"):
         pair_accuracy, error = (np.nansum(figures * weights, axis=0) / weights.sum(axis=0)).tolist()
-    return AccuracyEstimate(pair_accuracy, error, sum(part.n_rows_sorted for part in parts))
+    kind = AccuracyForecast if AccuracyForecast in map(type, parts) else AccuracyEstimate
+    return kind(pair_accuracy, error, sum(part.n_rows_sorted for part in parts))

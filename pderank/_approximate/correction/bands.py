@@ -15,9 +15,9 @@ def enough(rows: np.ndarray) -> np.ndarray:
 class Bands:
     """Some rows in order of rank, cut into *bands* of equally many."""
 
-    def __init__(self, ranks: np.ndarray) -> None:
+    def __init__(self, ranks: np.ndarray, least_rows: int = _LEAST_ROWS_A_BAND) -> None:
         self._order = np.argsort(ranks, kind="stable")
-        n_bands = min(max(len(ranks) // _LEAST_ROWS_A_BAND, 1), _MOST_BANDS)
+        n_bands = min(max(len(ranks) // least_rows, 1), _MOST_BANDS)
         self._edges = np.arange(n_bands + 1) * len(ranks) // n_bands
         self.centres = self.mean(ranks)
 

@@ -6,34 +6,55 @@ from pderank._approximate.correction.accuracy import AccuracyEstimate, loss, mea
 from pderank._approximate.correction.adjust import Adjuster, rescaled
 from pderank._approximate.correction.bands import enough
 from pderank._approximate.correction.evidence import Evidence
+from pderank._approximate.correction.trial import Trial
 from pderank._approximate.surface.surface import Surface
 
 _STEPS = 3
-NEGLIGIBLE_LOSS = 0.002  # With less, "auto" leaves the surface alone.
+_NEGLIGIBLE_LOSS = 0.002  # With less, "auto" leaves the surface alone.
+_LEAST_GAIN = 0.25  # As a share of the doubt about forecasts, which judge in their own favour.
+_SAME_ORDER = 0.001  # Pair accuracies that differ by less may do so by chance.
 
 
 def corrected(
-    pde: Surface, evidence: Evidence, threads: int
-) -> tuple[Surface, AccuracyEstimate] | None:
-    """A better surface and its accuracy, or None."""
+    pde: Surface, evidence: Evidence, threads: int, *, always: bool
+) -> tuple[Surface, Trial] | None:
+    """A surface with better ranks in no worse order, and its trial; or None."""
     values, targets, deepest = evidence.values, evidence.targets, evidence.n_fronts - 1
-    allowed = targets.copy()
-    allowed[evidence.held_out] = np.nan
-    if not len(rows := np.flatnonzero(~np.isnan(allowed))):
+    # Each distinct row has one vote, so that repeating a row changes no rank.
+    contest = evidence._replace(typical=evidence.held_out, doubt=0.0)
+
+    def judged(surface: Surface) -> AccuracyEstimate:
+        return measure(Trial.of(contest, surface), contest)
+
+    allowed, pure = targets.copy(), judged(pde)
+    allowed[evidence.held_out.rows] = np.nan
+    rows = np.flatnonzero(~np.isnan(allowed))
+    if not len(rows) or (loss(pure) <= _NEGLIGIBLE_LOSS and not always):
         return None
+
+    margin = _LEAST_GAIN * evidence.doubt * evidence.held_out.checks.mean() / evidence.n_fronts
+
+    def beats_the_pde(surface: Surface) -> bool:
+        found = judged(surface)
+        is_disordered = found.pair_accuracy < pure.pair_accuracy - _SAME_ORDER
+        return loss(found) < loss(pure) - margin and not is_disordered
+
     rows = enough(rows)
-    surface = rescaled(pde, pde.at(values.take(rows, axis=1), threads), targets[rows], deepest)
+    ranks = pde.at(values.take(rows, axis=1), threads)
+    surface = mapped = rescaled(pde, ranks, targets[rows], deepest)
     adjuster = Adjuster(surface, values, deepest, threads)
-    if evidence.is_exact:
+    if evidence.level < 1:
         batches = [allowed] * _STEPS
     else:  # The errors of forecasts soon outweigh the surface's, so one look at each row will do.
         batches = [allowed, allowed.copy()]
         batches[0][::2] = batches[1][1::2] = np.nan
     for batch in batches:
         surface = adjuster.step(surface, batch)
-    contest = evidence._replace(untested=0.0)
-    gain = loss(measure(pde, contest)) - loss(measure(surface, contest))
-    if gain <= evidence.doubt / evidence.n_fronts:
-        return None
-    # The held-out rows have done their duty, and may now take part.
-    return adjuster.step(surface, targets), measure(surface, evidence)
+    if beats_the_pde(surface):
+        final = adjuster.step(surface, targets)  # The held-out rows have done their duty.
+        return final, Trial.of(evidence, final, surface)
+    # In a few large cells, moving the nodes upsets the order. One factor for all of them cannot.
+    for simpler in mapped, pde.scaled(targets[rows].sum() / max(ranks.sum(), 1)):
+        if beats_the_pde(simpler):
+            return simpler, Trial.of(evidence, simpler)
+    return None

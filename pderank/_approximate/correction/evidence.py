@@ -1,7 +1,7 @@
 """What the exact ranks of the sample say about the ranks in the whole table.
 
 A row's *target* is the rank that the surface should give it. If the sample holds every distinct
-row, that is its exact rank. Otherwise `growth` scales the exact rank up to the whole table.
+row, that is its exact rank. Otherwise `growth` forecasts it.
 """
 
 from collections.abc import Callable
@@ -11,9 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pderank._approximate.correction.bands import enough
-from pderank._approximate.correction.growth import N_PARTS, PART_LEVELS, Growth, Ranks
+from pderank._approximate.correction.growth import N_PARTS, PART_LEVELS, Growth, InParts, Ranks
+from pderank._approximate.correction.judges import Judges, by_occurrence, how_many
 from pderank._approximate.equation.problem import Problem
-from pderank._approximate.sample.sample import as_objectives
+from pderank._approximate.sample.sample import Sample, as_objectives
 from pderank._approximate.settings import TUNED_OBJECTIVES
 from pderank._approximate.surface.surface import Surface
 from pderank._exact.keys.ordering import sort_rows
@@ -23,7 +24,6 @@ from pderank._exact.sorters.by_shape import rank_distinct
 from pderank._machine.threads import map_tasks
 
 _MOST_ROWS_IN_MANY_OBJECTIVES = 2**17  # There, sorting takes nearly quadratic time.
-_LEAST_HELD_OUT, _MOST_HELD_OUT = 16, 2**13
 _MOST_TASKS_AT_ONCE = 2  # Each holds a grid or a copy of the rows.
 _FEW_ROWS = 2**15  # Threads would not speed these up.
 
@@ -31,58 +31,57 @@ _FEW_ROWS = 2**15  # Threads would not speed these up.
 class Evidence(NamedTuple):
     values: np.ndarray  # (objectives, rows): the sorted rows, as the sample holds them.
     targets: np.ndarray  # (rows,)
-    held_out: np.ndarray  # The rows that judge a surface, so it must not learn from them.
-    checks: np.ndarray  # The ranks that they judge it by.
-    is_exact: bool = True  # Whether the targets are exact ranks in the whole table.
-    doubt: float = 0.0  # How far all the targets together may be off, in ranks,
-    untested: float = 0.0  # and how far they and the PDE may be off alike.
+    held_out: Judges  # They choose among surfaces, so none may learn from them.
+    typical: Judges  # These stand for the table's rows, each as often as it occurs.
+    level: float  # That of the sorted rows. At 0, the targets are exact ranks in the whole table.
+    doubt: float  # How far all the targets together may be off, as a share of them.
 
     @property
     def n_fronts(self) -> int:
         return round(float(self.targets.max())) + 1
 
 
-def gather_evidence(problem: Problem, pde: Surface) -> Evidence:
-    """Sort the sample. `pde` is the solution of `problem`."""
-    sample, threads = problem.sample, problem.settings.threads
+def gather_evidence(problem: Problem, pde: Surface, sample: Sample) -> Evidence:
+    """Sort the `sample` of `problem`, whose solution is `pde`."""
+    threads = problem.settings.threads
     if len(sample.values) > TUNED_OBJECTIVES:
         sample = sample.thinned(_MOST_ROWS_IN_MANY_OBJECTIVES)
-    values, size = _in_order(sample.values, threads), sample.size
+    values, order = _in_order(sample.values, threads)
     rng = np.random.default_rng(0)
-    n_held_out = min(max(size // 8, _LEAST_HELD_OUT), _MOST_HELD_OUT, size)
+    held_out = rng.choice(sample.size, min(how_many(sample.size), sample.size), replace=False)
+    counts = None if sample.counts is None else sample.counts[order]
+    typical = by_occurrence(held_out, counts, is_whole=not sample.level)
     if not sample.level:
-        exact, held_out = _exact_ranks(values, threads), rng.choice(size, n_held_out, replace=False)
-        return Evidence(values, exact, held_out, exact[held_out])
+        exact = _exact_ranks(values, threads)
+        judges = Judges(held_out, exact[held_out]), Judges(typical, exact[typical])
+        return Evidence(values, exact, *judges, 0, 0.0)
 
+    ranks, growth = _growth(problem, pde, values, sample.level)
+    targets = np.minimum(growth.forecast(ranks), sample.n_distinct, dtype=np.float64) - 1
+
+    def judging(rows: np.ndarray) -> Judges:
+        """The targets are only forecasts, so the checks add errors of the size to be expected."""
+        chances = np.random.default_rng(1).laplace(size=len(rows))
+        errors = chances * growth.likely_errors(ranks.take(rows))
+        return Judges(rows, np.rint(targets[rows] + errors).clip(min=0))
+
+    judges = judging(held_out), judging(typical)
+    return Evidence(values, targets, *judges, sample.level, growth.doubt)
+
+
+def _growth(
+    problem: Problem, pde: Surface, values: np.ndarray, level: float
+) -> tuple[Ranks, Growth]:
+    """Sort and solve side by side. `values` is the sample at `level`."""
+    size = values.shape[1]
+    workers = min(problem.settings.threads, _MOST_TASKS_AT_ONCE) if size > _FEW_ROWS else 1
+    threads, in_part = problem.settings.threads // workers, np.zeros(size)
     # From four objectives on, sorting is most of the cost, and half of the parts must do.
     n_parts = N_PARTS if len(values) <= 3 else N_PARTS // 2
-    part_of = rng.integers(N_PARTS, size=size, dtype=np.uint8)
+    part_of = np.random.default_rng(3).integers(N_PARTS, size=size, dtype=np.uint8)
     part_of[0] = 0  # Even the least sample has a row in a sorted part.
-    ranks = _all_ranks(problem, pde, values, sample.level, part_of, n_parts)
-    in_parts = np.flatnonzero(part_of < n_parts)
-    held_out = rng.choice(in_parts, min(n_held_out, len(in_parts)), replace=False)
-    studied = enough(in_parts)
-    growth = Growth(ranks.take(studied), part_of[studied], sample.level)
-    targets = np.minimum(growth.forecast(ranks), sample.n_distinct, dtype=np.float64) - 1
-    # The targets are only forecasts, so the checks add errors of the size to be expected.
-    errors = growth.likely_errors(ranks.take(held_out))
-    errors[::2] *= -1
-    checks = np.rint(targets[held_out] + errors)
-    return Evidence(values, targets, held_out, checks, False, growth.doubt, growth.untested)
-
-
-def _all_ranks(
-    problem: Problem,
-    pde: Surface,
-    values: np.ndarray,
-    level: int,
-    part_of: np.ndarray,
-    n_parts: int,
-) -> Ranks:
-    """Sort and solve side by side. `values` is the sample at `level`. Ranks count from 1."""
-    is_large = len(part_of) > _FEW_ROWS
-    workers = min(problem.settings.threads, _MOST_TASKS_AT_ONCE) if is_large else 1
-    threads, in_part = problem.settings.threads // workers, np.zeros(len(part_of))
+    studied = enough(np.flatnonzero(part_of < n_parts))
+    some = values.take(studied, axis=1)
 
     def sort_part(part: int) -> None:
         if len(rows := np.flatnonzero(part_of == part)):
@@ -91,21 +90,24 @@ def _all_ranks(
     tasks: list[Callable[[], Any]] = [
         partial(_exact_ranks, values, problem.settings.threads),
         lambda: problem.surface_at_level(level).at(values, threads),
-        lambda: problem.surface_at_level(level + PART_LEVELS).at(values, threads),
         partial(pde.at, values, threads),
+        lambda: problem.surface_at_level(level + PART_LEVELS).at(some, threads),
+        partial(problem.occupancy, some),
         *(partial(sort_part, part) for part in range(n_parts)),
     ]
-    exact, *solved = map_tasks(lambda task: task(), tasks, workers)[:4]
-    return Ranks(*(np.add(ranks, 1, dtype=np.float32) for ranks in (exact, in_part, *solved)))
+    *of_all, pde_in_part, occupancy = map_tasks(lambda task: task(), tasks, workers)[:5]
+    ranks = Ranks(*(np.add(each, 1, dtype=np.float32) for each in of_all))
+    parts = InParts(part_of[studied], in_part[studied] + 1, pde_in_part + 1, occupancy)
+    return ranks, Growth(ranks.take(studied), parts, level, has_ties=problem.grid.tied)
 
 
-def _in_order(values: np.ndarray, threads: int) -> np.ndarray:
+def _in_order(values: np.ndarray, threads: int) -> tuple[np.ndarray, np.ndarray]:
     """The sample's own order depends on thread timing, and the result must not."""
     keys = as_objectives(values).keys(threads)[0]
     order = sort_rows(keys, threads)[0]
     for column, room in zip(np.ascontiguousarray(values).view(np.int64), keys, strict=True):
         gather(column, order, threads, room)
-    return keys.view(np.float64)
+    return keys.view(np.float64), order
 
 
 def _exact_ranks(values: np.ndarray, threads: int) -> np.ndarray:

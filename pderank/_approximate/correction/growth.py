@@ -1,10 +1,11 @@
-"""Scale the exact ranks of a sample up to the table that it was drawn from.
+"""Forecast each row's rank in the table from its exact rank in the sample.
 
-The PDE says how each row's rank grows with the number of rows: like a root where rows are
-scattered, in proportion along a repeated value, and not at all once a lattice is full. What it
-cannot see shows in the *ratio* of exact rank to PDE rank. That ratio is measured in the sample and
-in random *parts* of it, and its trend from a part to the sample is extended to the whole table.
-One row's ratio is noisy, so it is taken over `Bands` of rows.
+The PDE says how a rank grows with the number of rows: like a root where rows are scattered, in
+proportion along a repeated value, and not at all once a lattice is full. What it cannot see shows
+in the *ratio* of exact rank to PDE rank. That ratio is measured in the sample and in random *parts*
+of it, and its trend from a part to the sample is extended to the whole table. On a full lattice the
+PDE is exact, so the ratio fades as the sites fill up. One row's ratio is noisy, so it is taken over
+`Bands` of rows.
 
 A row's *departure* from its band's ratio is part structure, which lasts as rows are added, and part
 chance. The step from a part to the sample shows what share lasts; the rest is the *surprise*.
@@ -22,97 +23,88 @@ from pderank._approximate.correction.bands import Bands
 PART_LEVELS = 2
 N_PARTS = 2**PART_LEVELS
 
-# What the PDE misses gains weight with the rows, so a trend steepens by this share a doubling.
-_STEEPENING = 0.03
 _LASTING_GAIN = 2.5  # The sample is less noisy than its parts, so more of its departures last.
-# How many variances of chance an effect must exceed: the trend, and the whole change of a band.
-_TREND_BAR, _CHANGE_BAR = 2, 4
-# The error to expect of scaling up: a share of the trend, and of the log ratio for each doubling.
-_TREND_DOUBT, _RATIO_DOUBT, _MOST_DOUBTED_LOG_RATIO = 0.1, 0.05, 0.3
-_SPEEDING_DOUBT = 0.5  # The share of a speed-up in the PDE's growth that may be unreal.
+# The error to expect of the common scale: over one step, and as shares of what is taken on trust.
+_STEP_DOUBT, _SPEEDING_DOUBT, _FADING_DOUBT = 0.025, 0.3, 0.4
 
 
 class Ranks(NamedTuple):
     """Each field has an entry for each sampled row."""
 
-    exact: np.ndarray  # Its rank in the sample,
-    exact_in_part: np.ndarray  # and in its part, if that was sorted.
+    exact: np.ndarray  # Its rank in the sample.
     pde: np.ndarray  # The PDE's ranks for the sample,
-    pde_in_part: np.ndarray  # for a part,
     pde_in_table: np.ndarray  # and for the whole table.
 
     def take(self, rows: np.ndarray) -> "Ranks":
         return Ranks(*(ranks[rows] for ranks in self))
 
 
+class InParts(NamedTuple):
+    """More that is known of some rows of the parts that were sorted."""
+
+    part: np.ndarray  # Numbered from 0.
+    exact: np.ndarray  # The row's rank in its part,
+    pde: np.ndarray  # and the PDE's for a part.
+    occupancy: np.ndarray  # The share of the sites around it that the table's rows take.
+
+
 class Growth:
-    """The step from the sample to a table with 2**doublings times its rows.
+    """The step from the sample to a table with 2**doublings times its rows, learnt from `rows`."""
 
-    It is learnt from some `rows` of the sorted parts, and `part_of` numbers their parts from 0.
-    """
-
-    def __init__(self, rows: Ranks, part_of: np.ndarray, doublings: int) -> None:
-        self.steps = doublings / PART_LEVELS  # In steps like that from a part to the sample.
+    def __init__(self, rows: Ranks, parts: InParts, doublings: float, *, has_ties: bool) -> None:
+        steps = doublings / PART_LEVELS  # In steps like that from a part to the sample.
         self.bands = bands = Bands(rows.pde_in_table)
         self.ratio = bands.mean(rows.exact) / bands.mean(rows.pde)
-        self.part_ratio = bands.mean(rows.exact_in_part) / bands.mean(rows.pde_in_part)
+        part_ratio = bands.mean(parts.exact) / bands.mean(parts.pde)
+        earlier = self._departure(parts.exact / parts.pde, rows, part_ratio)
+        later = self._departure(rows.exact / rows.pde, rows, self.ratio)
 
-        earlier = self._departure_in_part(rows)
+        # A row's chain runs through all the bands before its own.
+        full = bands.mean(parts.occupancy).cumsum() / np.arange(1, len(bands.centres) + 1)
+        fading = (1 - full) / (1 - full / 2**doublings)
+
+        # The parts differ by chance alone. The sample has about half of one part's variance.
+        n_parts = max(int(parts.part.max()) + 1, 2)
+        by_part = [n_parts * bands.mean(earlier * (parts.part == k)) for k in range(n_parts)]
+        variance = np.average(np.var(by_part, axis=0, ddof=1), weights=bands.centres)
+        chance = variance * (1 / n_parts + 1 / PART_LEVELS)
+        trend = steps * _beyond(np.log(self.ratio / part_ratio), chance)
+        if has_ties:  # Chains along ties gain from lucky counts: a ratio that falls, but only to 1.
+            trend = np.maximum(trend, -np.log(self.ratio).clip(min=0))
+        unfaded = _beyond(np.log(self.ratio) + trend, steps**2 * chance)
+        self.table_ratio = np.exp(unfaded * fading)
+
         weighted = earlier * rows.pde_in_table**2
-        slope = (weighted * self._departure(rows)).sum() / max((weighted * earlier).sum(), 1e-9)
-        self.lasting = max(float(slope), 0.0)
+        slope = max(float((weighted * later).sum() / max((weighted * earlier).sum(), 1e-9)), 0.0)
+        short = min(steps, 1)  # Less changes in a step shorter than the one that was measured.
+        self.lasting = min(_LASTING_GAIN * slope, 1.0) ** short * fading**2
+        self.surprise = bands.mean(np.abs(later - slope * earlier)) * short**0.5
 
-        # Keep the PDE's scale where the sample is no further from it than chance may put it.
-        n_parts = max(int(part_of.max()) + 1, 2)
-        by_part = [n_parts * bands.mean(earlier * (part_of == k)) for k in range(n_parts)]
-        chance = np.average(np.var(by_part, axis=0, ddof=1), weights=bands.centres) / n_parts
-        trend = np.log(self.ratio / self.part_ratio) * bands.mean(self._fading(rows))
-        trend = _beyond(trend, _TREND_BAR * chance) * self.steps * (1 + _STEEPENING * doublings)
-        scatter = bands.mean(np.abs(self._surprise(rows)))
-        noise = _CHANGE_BAR * scatter**2 + self.steps**2 * chance
-        self.table_ratio = np.exp(_beyond(np.log(self.ratio) + trend, noise))
-
-        missed = np.abs(np.log(self.ratio)).clip(max=_MOST_DOUBTED_LOG_RATIO)
-        unseen = _RATIO_DOUBT * doublings * missed
-        doubt = np.sqrt(self.steps**2 * chance + (_TREND_DOUBT * trend) ** 2 + unseen**2)
-        # How far all the forecasts together may be off, in ranks.
-        self.doubt = float((doubt * self.table_ratio * bands.centres).mean())
-        # Where the PDE's growth speeds up, as chains along repeated values take over, the sample
-        # has not tested it. That may put the PDE and the forecasts off alike.
-        steady = rows.pde * (rows.pde / rows.pde_in_part) ** self.steps
-        speeding = np.log(rows.pde_in_table / steady)
-        self.untested = _SPEEDING_DOUBT * float((speeding.clip(min=0) * rows.pde_in_table).mean())
+        # No sorted rows have tested a change in the PDE's pace, nor the fading.
+        solved = bands.mean(rows.pde)
+        speeding = np.log(bands.centres / solved) - steps * np.log(solved / bands.mean(parts.pde))
+        untested = np.hypot(_SPEEDING_DOUBT * speeding, _FADING_DOUBT * unfaded * (1 - fading))
+        doubts = np.sqrt(steps**2 * chance + steps * _STEP_DOUBT**2 + untested**2)
+        # How far all the forecasts together may be off, as a share of them.
+        self.doubt = float(np.average(doubts, weights=self.table_ratio * bands.centres))
 
     def forecast(self, rows: Ranks) -> np.ndarray:
         """Each row's likely rank in the table. More rows never lower a rank."""
-        # Less fades in a step that is shorter than the one it was measured on.
-        lasting = min(_LASTING_GAIN * self.lasting, 1.0) ** min(self.steps, 1)
-        own = lasting * self._fading(rows) ** 2 * self._departure(rows)
+        own = self._departure(rows.exact / rows.pde, rows, self.ratio)
+        own *= self.bands.at(rows.pde_in_table, self.lasting)
         return np.maximum(self._common(rows) * (1 + own), rows.exact)
 
     def likely_errors(self, rows: Ranks) -> np.ndarray:
-        """The errors of a like forecast from a part to the sample, on the table's scale."""
-        return self._surprise(rows) * self._common(rows)
+        """How far each forecast is off on average, even if the common scale is right."""
+        return self.bands.at(rows.pde_in_table, self.surprise) * self._common(rows)
 
     def _common(self, rows: Ranks) -> np.ndarray:
         return rows.pde_in_table * self.bands.at(rows.pde_in_table, self.table_ratio)
 
-    def _departure(self, rows: Ranks) -> np.ndarray:
-        return rows.exact / rows.pde / self.bands.at(rows.pde_in_table, self.ratio) - 1
-
-    def _departure_in_part(self, rows: Ranks) -> np.ndarray:
-        ratio = rows.exact_in_part / rows.pde_in_part
-        return ratio / self.bands.at(rows.pde_in_table, self.part_ratio) - 1
-
-    def _surprise(self, rows: Ranks) -> np.ndarray:
-        return self._departure(rows) - self.lasting * self._departure_in_part(rows)
-
-    def _fading(self, rows: Ranks) -> np.ndarray:
-        """1, or less where the PDE's growth slows: a full lattice leaves it nothing to miss."""
-        pace = np.log(rows.pde / rows.pde_in_part).clip(min=1e-3)
-        return (np.log(rows.pde_in_table / rows.pde) / (pace * self.steps)).clip(0, 1)
+    def _departure(self, own: np.ndarray, rows: Ranks, of_bands: np.ndarray) -> np.ndarray:
+        return own / self.bands.at(rows.pde_in_table, of_bands) - 1
 
 
-def _beyond(effect: np.ndarray, variance: np.ndarray | float) -> np.ndarray:
-    """0 for an effect within one standard deviation, and nearly all of one far beyond."""
-    return effect * (1 - variance / np.maximum(effect**2, variance + 1e-12))
+def _beyond(effect: np.ndarray, variance: float) -> np.ndarray:
+    """Little of an effect that chance of this variance explains, and nearly all of a larger one."""
+    return effect**3 / (effect**2 + variance + 1e-12)

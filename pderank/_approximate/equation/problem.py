@@ -27,7 +27,7 @@ class Problem:
         cells = find_cells(sample.values, grid.lookup, grid.shape, settings.threads)
         return cls(sample, settings, grid, cells, line_boosts(grid))
 
-    def solve(self, level: int = 0) -> Solution:
+    def solve(self, level: float = 0) -> Solution:
         """Solve for a table with 2**-level of the distinct rows, spread as the sample's are."""
         counts = count_cells(self.cells, self.grid.shape, 2.0 ** (self.sample.level - level))
         if self.grid.tied:
@@ -41,5 +41,15 @@ class Problem:
         axes = [cut.axis for cut in self.grid.cuts]
         return Surface(axes, self.grid.lookup, self.sample.origins, nodes, unit)
 
-    def surface_at_level(self, level: int) -> Surface:
+    def surface_at_level(self, level: float) -> Surface:
         return self.surface(self.solve(level))
+
+    def occupancy(self, values: np.ndarray) -> np.ndarray:
+        """The share of the sites around some sampled rows that the table's other rows take."""
+        grid = self.grid
+        cells = find_cells(values, grid.lookup, grid.shape, 1)
+        others = count_cells(self.cells, grid.shape, 1.0).ravel()[cells] - 1
+        index = np.unravel_index(cells, grid.shape)
+        chances = [cut.tie_chance[i] for cut, i in zip(grid.cuts, index, strict=True)]
+        site_share = np.prod(chances, axis=0) * self.boosts.max()
+        return np.minimum(others * 2.0**self.sample.level * site_share, 1)

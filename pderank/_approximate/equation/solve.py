@@ -82,7 +82,8 @@ def solve_tied(
             )
         counts *= volumes
     chances = [cut.tie_chance for cut in grid.cuts]
-    ranks, chains = solve_with_ties(counts, chances, boosts, single_rows=single_rows)
+    least = [cut.least_tie_chance for cut in grid.cuts]
+    ranks, chains = solve_with_ties(counts, chances, least, boosts, single_rows=single_rows)
     occupied = [chains.take([-1], axis) - ranks.take([-1], axis) for axis in range(ranks.ndim)]
     counts /= volumes
     counts /= n_distinct

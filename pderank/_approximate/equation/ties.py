@@ -20,6 +20,7 @@ SWITCH_RATE = 0.7
 def solve_with_ties(
     counts: np.ndarray,
     tie_chances: Sequence[np.ndarray],
+    least_chances: Sequence[np.ndarray],
     line_boosts: np.ndarray,
     *,
     single_rows: bool = True,
@@ -29,9 +30,9 @@ def solve_with_ties(
     `single_rows` says that a count of 1 is a row alone in its cell, and not a scaled count.
     """
     shape, d = np.array(counts.shape, np.int64), counts.ndim
-    axes = np.zeros((d, shape.max(), 2))
-    for j, chance in enumerate(tie_chances):
-        axes[j, : len(chance)] = np.column_stack([chance, 1 - chance**FREEDOM_POWER])
+    axes = np.zeros((d, shape.max(), 3))
+    for j, (chance, least) in enumerate(zip(tie_chances, least_chances, strict=True)):
+        axes[j, : len(chance)] = np.column_stack([chance, 1 - chance**FREEDOM_POWER, least])
     rates = np.array([chain_rates(d), chain_rates(d) ** (SINGLE_ROW_POWER if single_rows else 1)])
     rates[0, 1] = SWITCH_RATE  # Where only one objective can change.
     chains, ranks = np.zeros(shape + 1), np.zeros(shape + 1)

@@ -1,6 +1,6 @@
 """The sweep of `ties`."""
 
-from libc.math cimport fabs, sqrt
+from libc.math cimport fabs, log, pow, sqrt
 from libc.stdint cimport int64_t
 
 from pderank._machine.interrupts cimport spend
@@ -29,17 +29,18 @@ def sweep(
     double[::1] chains,
     double[::1] ranks,
 ):
-    """`axes[j, i]` is the chance of a tie, and the freedom, in cell i of axis j."""
+    """`axes[j, i]` is the chance of a tie, the freedom, and the least chance, in that cell."""
     if shape.shape[0] >= MOST_AXES:
         raise ValueError("too many axes")
     cdef int64_t d = shape.shape[0], node = 0, steps = 0, flat, j
     cdef int64_t[MOST_AXES] index
-    cdef double longest, occupied, site_share, n
+    cdef double longest, occupied, site_share, n, crowding = 1
     cdef Cell cell
     with nogil:
         cell.d = d
         for j in range(d):
             node, index[j], cell.boost[j] = node + strides[j], 0, boosts[j]
+            crowding = max(crowding, boosts[j])
         for flat in range(counts.shape[0]):
             longest, occupied, site_share = 0, 0, 1
             for j in range(d):
@@ -49,11 +50,14 @@ def sweep(
                 for j in range(d):
                     cell.chance[j], cell.freedom[j] = axes[j, index[j], 0], axes[j, index[j], 1]
                     site_share *= cell.chance[j]
+                if counts[flat] * site_share > 1 > site_share:
+                    site_share = make_room(&cell, counts[flat], site_share, axes, index)
                 occupied = min(counts[flat] * site_share, 1.0)
                 if site_share == 1.0:
                     longest += occupied
                 else:
                     n = counts[flat] if occupied < 1 else 1 / site_share
+                    occupied = min(occupied * crowding, 1.0)  # Rows that tie together crowd sites.
                     longest = longest_chain(&cell, n, occupied, rates)
                     longest = max(longest, switching_lines(
                         &cell, n, rates[0, 1] * (1 - occupied), &chains[node], &strides[0]
@@ -66,6 +70,25 @@ def sweep(
                 index[j], node, j = 0, node + strides[j], j - 1
                 index[j] += 1
             spend(&steps, d)
+
+
+cdef inline double make_room(
+    Cell* cell, double n, double site_share, const double[:, :, ::1] axes, const int64_t* index
+) noexcept nogil:
+    """Rows that overfill the common sites must lie on rarer values, so they tie less often.
+
+    Lower the chances until there are `n` sites or all values are in use; return the new share.
+    """
+    cdef double least_share = 1, way
+    cdef int64_t j
+    for j in range(cell.d):
+        least_share *= axes[j, index[j], 2]
+    if least_share >= site_share:
+        return site_share
+    way = min(log(n * site_share) / log(site_share / least_share), 1.0)
+    for j in range(cell.d):
+        cell.chance[j] *= pow(axes[j, index[j], 2] / cell.chance[j], way)
+    return max(1 / n, least_share)
 
 
 cdef inline double switching_lines(

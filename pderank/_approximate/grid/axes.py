@@ -22,7 +22,8 @@ _FINE_ROOTS = (1 + np.sqrt(_FINE_QUANTILES) - np.sqrt(1 - _FINE_QUANTILES)) / 2
 class Cut(NamedTuple):
     axis: Axis
     edges: np.ndarray  # The quantile at each node, from 0 to 1.
-    tie_chance: np.ndarray  # For each cell, the chance that two rows in it have the same value.
+    tie_chance: np.ndarray  # For each cell, the chance that two rows in it have the same value,
+    least_tie_chance: np.ndarray  # and that chance if its values were equally common.
 
     @property
     def n_cells(self) -> int:
@@ -64,7 +65,7 @@ def cut_continuous(ordered: np.ndarray, n_cells: int, stretch: float, n_objectiv
     # For independent objectives the depth is multilinear in these roots of the quantiles.
     root, lone = 1 / n_objectives, np.zeros(len(knots), bool)
     axis = _axis(knots, lone, quantiles**root, edges**root)
-    return Cut(axis, edges, np.zeros(n_cells))
+    return Cut(axis, edges, np.zeros(n_cells), np.zeros(n_cells))
 
 
 def cut_tied(column: Tally, n_cells: int, stretch: float) -> Cut:
@@ -89,7 +90,8 @@ def cut_tied(column: Tally, n_cells: int, stretch: float) -> Cut:
     equal_pairs = np.add.reduceat(counts * (counts - 1), firsts)
     single = (firsts == lasts) & stands_alone[lasts]
     chance = np.where(single, 1.0, equal_pairs / np.maximum(rows * (rows - 1), 1))
-    return Cut(_axis(values[picks], lone, quantiles[picks], edges), edges, chance)
+    axis = _axis(values[picks], lone, quantiles[picks], edges)
+    return Cut(axis, edges, chance, np.minimum(chance, 1 / (lasts - firsts + 1)))
 
 
 def _last_values(quantiles: np.ndarray, n_cells: int, stretch: float) -> np.ndarray:

@@ -1,24 +1,28 @@
 """Collect the distinct rows whose hash lies under a threshold.
 
-This is Gibbons' distinct sampling (VLDB 2001). At level l a row is kept if the top l bits of
-its hash are ones. Equal rows hash alike, so each distinct row is kept with chance 2**-l however
+This is Gibbons' distinct sampling (VLDB 2001). At level l a row is kept if its hash is among the
+greatest 2**-l of all. Equal rows hash alike, so each distinct row is kept with that chance however
 often and wherever it occurs. Saved models hold such a sample: the hash must never change.
 """
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from pderank._approximate.sample.distinct_loops import ROWS_AT_ONCE, collect_rows
+from pderank._approximate.sample.distinct_loops import ROWS_AT_ONCE, collect_rows, count_rows
 from pderank._approximate.sample.hash_sets import empty_table, find_repeats
 from pderank._machine.threads import map_rows
 from pderank._objectives import Objectives
 from pderank._objectives.columns import Column
 
 _GLIMPSE_ROWS = 8192
+# A forecast's error grows with the level, so a table just over the sample's size must not lose half
+# of its rows. Further on, a part of a level matters less than the time that a smaller sample saves.
+_LEVELS = (*(eighths / 8 for eighths in range(16)), *range(2, 63))
 
 
 class Source(NamedTuple):
@@ -26,17 +30,26 @@ class Source(NamedTuple):
     origins: np.ndarray
     # Rows that were already sampled keep their levels, although a new origin changes their hash.
     levels: np.ndarray | None = None
+    counts: np.ndarray | None = None  # How many rows each stands for, if not just itself.
 
 
 class Distinct(NamedTuple):
     values: np.ndarray  # (objectives, rows), the rows in no particular order.
-    levels: np.ndarray  # For each row, the highest level that keeps it.
-    level: int
+    levels: np.ndarray  # For each row, the highest whole level that keeps it.
+    level: float
     n_missing: int
 
 
+def _threshold(level: float) -> int:
+    return 2**64 - int(2.0 ** (64 - level))
+
+
+def _level_from(least: float) -> float:
+    return _LEVELS[bisect_left(_LEVELS, least)]
+
+
 def _collect(
-    sources: Sequence[Source], capacity: int, level: int, seed: int, threads: int, *, eager: bool
+    sources: Sequence[Source], capacity: int, level: float, seed: int, threads: int, *, eager: bool
 ) -> Distinct | None:
     """The distinct rows at `level`, or None if they do not fit `capacity`.
 
@@ -54,9 +67,9 @@ def _collect(
     def collect(inputs: tuple[np.ndarray, np.ndarray, np.ndarray], start: int, stop: int) -> None:
         if tallies[0] <= room:
             outputs = tallies, kept, levels, hashes
-            collect_rows(*inputs, seed, level, table, *outputs, start, stop)
+            collect_rows(*inputs, seed, _threshold(level), table, *outputs, start, stop)
 
-    for objectives, origins, given in sources:
+    for objectives, origins, given, _ in sources:
         inputs = objectives.layout(exact=False), origins, levels[:0] if given is None else given
         map_rows(partial(collect, inputs), objectives.n_rows, threads)
     found, n_missing = tallies.tolist()
@@ -83,7 +96,7 @@ def sample_distinct(
     *,
     capacity: int,
     most_distinct: int,
-    least_level: int,
+    least_level: float,
     seed: int,
     threads: int,
 ) -> Distinct:
@@ -91,7 +104,7 @@ def sample_distinct(
 
     `most_distinct` guides the first guess, which is right unless many rows are duplicates.
     """
-    level = max(least_level, (max(most_distinct - 1, 0) // capacity).bit_length())
+    level = _level_from(max(least_level, math.log2(max(most_distinct, 1) / capacity)))
     eager, room = not _has_few_duplicates(sources[-1], seed), capacity
     if eager and level > least_level:  # Perhaps so many are duplicates that all the others fit.
         everything = _collect(sources, capacity // 2, least_level, seed, threads, eager=True)
@@ -101,16 +114,34 @@ def sample_distinct(
         distinct = _collect(sources, room, level, seed, threads, eager=eager)
         if distinct is None:
             if eager and room == capacity:
-                level = least_level = level + 1
+                level = least_level = _level_from(math.nextafter(level, math.inf))
             eager, room = True, capacity
             continue
         found = distinct.values.shape[1]
         doubt = 6 * math.sqrt(found) + 36
-        steps = min(level - least_level, int(math.log2(capacity / max(found - doubt, 1))))
-        if not steps:
+        lower = _level_from(max(least_level, level - math.log2(capacity / max(found - doubt, 1))))
+        if lower == level:
             return distinct
         # A table no larger than is needed stays nearer the cache.
-        level, eager, room = level - steps, True, min(int(found + doubt) << steps, capacity)
+        level, eager, room = lower, True, min(int((found + doubt) * 2 ** (level - lower)), capacity)
+
+
+def count_repeats(
+    sampled: Source, sources: Sequence[Source], level: float, seed: int, threads: int
+) -> np.ndarray:
+    """How often each row of a sample at `level` occurs in `sources`."""
+    table = empty_table(2 * sampled.objectives.n_rows + 1)
+    counts, slots = np.zeros(len(table), np.int64), np.empty(sampled.objectives.n_rows, np.int64)
+    for source in (sampled, *sources):
+        layout, weights = source.objectives.layout(exact=False), source.counts
+        # Under a new origin, a row that was sampled may hash below the threshold.
+        threshold = 0 if source is sampled or weights is not None else _threshold(level)
+        inputs = layout, source.origins, slots[:0] if weights is None else weights, seed, threshold
+        count = partial(
+            count_rows, *inputs, table, counts, slots if source is sampled else slots[:0]
+        )
+        map_rows(count, source.objectives.n_rows, threads)
+    return counts[slots]
 
 
 def all_distinct(column: np.ndarray, capacity: int, threads: int) -> np.ndarray | None:

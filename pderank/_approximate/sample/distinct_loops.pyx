@@ -19,7 +19,7 @@ def collect_rows(
     const double[::1] origins,
     const uint8_t[::1] given_levels,
     uint64_t seed,
-    int level,
+    uint64_t threshold,
     uint64_t[::1] table,
     int64_t[::1] tallies,
     double[:, ::1] kept,
@@ -36,20 +36,16 @@ def collect_rows(
     cdef double[:, ::1] block = np.empty((layout.shape[0], BLOCK_ROWS))
     cdef uint64_t[BLOCK_ROWS] hashes
     cdef int32_t[BLOCK_ROWS + 16] rows
-    cdef uint64_t salt = mix(seed + 0x9E3779B97F4A7C15ULL) | 1, below
+    cdef uint64_t below
     cdef int64_t count, n_missing, n_new, place, i, j
     with nogil:
         while start < stop:
-            count, n_missing = min(<int64_t>BLOCK_ROWS, stop - start), 0
-            for i in range(count):
-                hashes[i] = salt
-            for j in range(layout.shape[0]):
-                read_values(column_of(layout, j), origins[j], start, count, &block[j, 0])
-                n_missing = mix_in(&block[j, 0], count, hashes)
+            count = min(<int64_t>BLOCK_ROWS, stop - start)
+            n_missing = hash_block(layout, origins, seed, start, count, block, hashes)
             for i in range(count if given_levels.shape[0] else 0):
                 below = UINT64_MAX >> given_levels[start + i]
                 hashes[i] = ~below | (hashes[i] & (below >> 1))
-            n_new = list_above(hashes, count, ~(UINT64_MAX >> level), rows)
+            n_new = list_above(hashes, count, threshold, rows)
             if table.shape[0] > 1:
                 n_new = keep_unseen(table, hashes, rows, n_new)
             if n_missing:
@@ -76,6 +72,64 @@ cdef inline void move_up(void* words, const int32_t* rows, int64_t n_rows) noexc
     cdef int64_t i
     for i in range(n_rows):
         memmove(<char*>words + 8 * i, <char*>words + 8 * rows[i], 8)
+
+
+def count_rows(
+    const int64_t[:, ::1] layout,
+    const double[::1] origins,
+    const int64_t[::1] weights,
+    uint64_t seed,
+    uint64_t threshold,
+    uint64_t[::1] table,
+    int64_t[::1] counts,
+    int64_t[::1] slots,
+    int64_t start,
+    int64_t stop,
+):
+    """Add the weight of each row that `table` holds, or else 1, to `counts` at its slot there.
+
+    Given `slots`, put the rows in `table` and note their slots instead. Threads share the table.
+    """
+    cdef double[:, ::1] block = np.empty((layout.shape[0], BLOCK_ROWS))
+    cdef uint64_t[BLOCK_ROWS] hashes
+    cdef int32_t[BLOCK_ROWS + 16] rows
+    cdef int64_t count, n_sampled, slot, i
+    with nogil:
+        while start < stop:
+            count = min(<int64_t>BLOCK_ROWS, stop - start)
+            hash_block(layout, origins, seed, start, count, block, hashes)
+            n_sampled = list_above(hashes, count, threshold, rows)
+            for i in range(n_sampled):
+                prefetch(&table[home(table, hashes[rows[i]])])
+                prefetch(&counts[home(table, hashes[rows[i]])])
+            for i in range(n_sampled):
+                if slots.shape[0]:
+                    claim(table, hashes[rows[i]])
+                slot = home(table, hashes[rows[i]])
+                while table[slot] != hashes[rows[i]] and table[slot] != EMPTY:
+                    slot = (slot + 1) & (table.shape[0] - 1)
+                if slots.shape[0]:
+                    slots[start + rows[i]] = slot
+                else:  # An empty slot's count is never read.
+                    add_atomically(
+                        &counts[slot], weights[start + rows[i]] if weights.shape[0] else 1
+                    )
+            start += count
+
+
+cdef inline int64_t hash_block(
+    const int64_t[:, ::1] layout, const double[::1] origins, uint64_t seed, int64_t start,
+    int64_t count, double[:, ::1] block, uint64_t* hashes
+) noexcept nogil:
+    """Read some rows into `block` and hash them; return how many lack a value."""
+    cdef uint64_t salt = mix(seed + 0x9E3779B97F4A7C15ULL) | 1
+    cdef int64_t n_missing = 0, i, j
+    for i in range(count):
+        hashes[i] = salt
+    for j in range(layout.shape[0]):
+        read_values(column_of(layout, j), origins[j], start, count, &block[j, 0])
+        n_missing = mix_in(&block[j, 0], count, hashes)
+    return n_missing
 
 
 cdef inline uint64_t mix(uint64_t word) noexcept nogil:

@@ -1,21 +1,26 @@
 """A bounded sample of the distinct rows: all that a fit needs to know of the data.
 
-Ranks depend only on which rows occur, not on how often or in what order, and so does this sample.
-At *level* l it keeps each distinct row with chance 2**-l. Samples merge, which gives `partial_fit`,
-streaming and Dask one mechanism.
+Ranks depend only on which rows occur, not on how often or in what order, and so does the choice of
+rows. At *level* l each distinct row is kept with chance 2**-l. Samples merge, with their counts and
+their first fronts, which gives `partial_fit`, streaming and Dask one mechanism.
 """
 
+import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pderank._approximate.sample.distinct import Source, sample_distinct
+from pderank._approximate.sample.distinct import Source, count_repeats, sample_distinct
+from pderank._approximate.sample.durations import on_scale
 from pderank._approximate.sample.origins import find_origins, shared_origins
 from pderank._approximate.settings import Settings
 from pderank._objectives import Objectives
 from pderank._objectives.columns import Column
 from pderank._objectives.objectives import column_label
+
+if TYPE_CHECKING:
+    from pderank._approximate.sample.fronts import Kept
 
 
 def as_objectives(values: np.ndarray) -> Objectives:
@@ -26,17 +31,23 @@ def as_objectives(values: np.ndarray) -> Objectives:
 @dataclass(frozen=True)
 class Sample:
     values: np.ndarray  # (objectives, rows): less `origins`, and negated where maximised.
-    levels: np.ndarray  # For each row, the highest level at which it is still sampled.
-    level: int  # Each distinct row is here with chance 2**-level.
+    levels: np.ndarray  # For each row, the highest whole level at which it is still sampled.
+    level: float  # Each distinct row is here with chance 2**-level.
     n_rows: int  # The complete rows seen, duplicates included.
     origins: np.ndarray
     names: tuple[Any, ...] | None
     maximize: tuple[bool, ...]
     categories: tuple[tuple[str, ...] | None, ...]
     settings: Settings
+    # Models of formats 1 and 2 have none of the rest.
+    counts: np.ndarray | None = None  # How often each row occurs, if that was counted.
+    fronts: "Kept | None" = None  # None if none are wanted, or if they had too many rows.
+    seconds: tuple[int | None, ...] = ()  # For each objective, as `Column.second`.
 
     @classmethod
-    def of(cls, objectives: Objectives, settings: Settings, *, level: int = 0) -> "Sample":
+    def of(
+        cls, objectives: Objectives, settings: Settings, *, level: float = 0, counted: bool = True
+    ) -> "Sample":
         """Sample `objectives`, at `level` or above."""
         d = objectives.n_objectives
         settings.cells(d)
@@ -50,6 +61,8 @@ class Sample:
             maximize=objectives.maximize,
             categories=tuple(column.categories for column in objectives.columns),
             settings=settings,
+            counts=np.empty(0, np.int64) if counted else None,
+            seconds=tuple(column.second for column in objectives.columns),
         )
         return empty.extended(objectives)
 
@@ -58,9 +71,14 @@ class Sample:
         return self.values.shape[1]
 
     @property
+    def nbytes(self) -> int:
+        n_rows = self.size + (self.fronts.n_held if self.fronts else 0)
+        return 8 * (len(self.values) + 1) * n_rows
+
+    @property
     def n_distinct(self) -> int:
         """How many distinct rows were seen: exact at level 0, otherwise an estimate."""
-        return min(self.size << self.level, self.n_rows)
+        return min(round(self.size * 2.0**self.level), self.n_rows)
 
     def check_categories(self, objectives: Objectives) -> None:
         """Categoricals are ranked by their codes, which mean nothing under other categories."""
@@ -90,14 +108,21 @@ class Sample:
         if objectives.maximize != self.maximize:
             raise ValueError("the chunks of one fit must have the same objectives and directions")
         self.check_categories(objectives)
+        objectives = on_scale(objectives, self.seconds)
         origins = self._origins_with(find_origins(objectives))
-        sample, n_missing = self._resampled(
-            Source(objectives, origins), origins, self.level, objectives.n_rows
-        )
+        more, level = Source(objectives, origins), self._level_under(origins)
+        sample, n_missing = self._resampled(more, origins, level, objectives.n_rows)
         if n_missing and objectives.nan_policy == "raise":
             objectives.missing_rows()
-        n_new = objectives.n_rows - n_missing
-        return replace(sample, n_rows=self.n_rows + n_new) if n_new else self
+        if not (n_new := objectives.n_rows - n_missing):
+            return self
+        sample = replace(sample, n_rows=self.n_rows + n_new)
+        if self.settings.n_exact and (self.fronts is not None or not self.n_rows):
+            from pderank._approximate.sample.fronts import first_fronts
+
+            fronts = first_fronts(objectives, self.settings)
+            sample = sample._adding(fronts) if self.n_rows else replace(sample, fronts=fronts)
+        return sample if self.counts is None else sample._counting([self._as_source(origins), more])
 
     def merged(self, other: "Sample") -> "Sample":
         """The sample of the rows that either has seen."""
@@ -105,30 +130,68 @@ class Sample:
             raise ValueError("samples must have the same objectives and settings to be merged")
         if not (self.n_rows and other.n_rows):
             return self if self.n_rows else other
-        origins, level = self._origins_with(other.origins), max(self.level, other.level)
+        origins = self._origins_with(other.origins)
+        level = max(self._level_under(origins), other._level_under(origins))
         merged, _ = self._resampled(other._as_source(origins), origins, level, other.n_distinct)
-        return replace(merged, n_rows=self.n_rows + other.n_rows)
+        merged = replace(merged, n_rows=self.n_rows + other.n_rows, counts=None)._adding(
+            other.fronts
+        )
+        if self.counts is None or other.counts is None:
+            return merged
+        return merged._counting([self._as_source(origins), other._as_source(origins)])
+
+    def counted(self, table: Objectives) -> "Sample":
+        """With the counts of its rows in `table`, of which it is the sample."""
+        return self._counting([Source(table, self.origins)])
+
+    def settled(self) -> "Sample":
+        """With its fronts ranked together."""
+        if self.fronts is None:
+            return self
+        return self._keeping(replace(self.fronts, parts=(self.fronts.fronts(),)))
 
     def thinned(self, capacity: int) -> "Sample":
-        """The sample that a smaller `capacity` would have given."""
+        """At the lowest whole level that keeps at most `capacity` rows."""
         if self.size <= capacity:
             return self
-        level = self.level + 1
+        level = math.floor(self.level) + 1
         while np.count_nonzero(stay := self.levels >= level) > capacity:
             level += 1
         rows = np.flatnonzero(stay)
         values = np.array([column[rows] for column in self.values])
-        return replace(self, values=values, levels=self.levels[rows], level=level)
+        counts = None if self.counts is None else self.counts[rows]
+        return replace(self, values=values, levels=self.levels[rows], level=level, counts=counts)
+
+    def _adding(self, fronts: "Kept | None") -> "Sample":
+        if self.fronts is None or fronts is None:
+            return replace(self, fronts=None)
+        return self._keeping(self.fronts.merged(fronts))
+
+    def _keeping(self, fronts: "Kept") -> "Sample":
+        fits = len(fronts.parts[0].ranks) <= self.settings.most_kept
+        return replace(self, fronts=fronts if fits else None)
+
+    def _counting(self, sources: list[Source]) -> "Sample":
+        if self.size == self.n_rows:
+            return replace(self, counts=np.ones(self.size, np.int64))
+        seed, threads = self.settings.random_state, self.settings.threads
+        own = Source(as_objectives(self.values), np.zeros(len(self.values)))
+        return replace(self, counts=count_repeats(own, sources, self.level, seed, threads))
+
+    def _level_under(self, origins: np.ndarray) -> float:
+        """A new origin changes the rows' hashes, and only their whole levels are recorded."""
+        return self.level if np.array_equal(origins, self.origins) else math.ceil(self.level)
 
     def _origins_with(self, origins: np.ndarray) -> np.ndarray:
         return shared_origins(self.origins, origins) if self.n_rows else origins
 
     def _as_source(self, origins: np.ndarray) -> Source:
         shift = np.where(self.maximize, -1.0, 1.0) * (origins - self.origins)
-        return Source(as_objectives(self.values), shift, self.levels if self.level else None)
+        levels = self.levels if self.level else None
+        return Source(as_objectives(self.values), shift, levels, self.counts)
 
     def _resampled(
-        self, more: Source, origins: np.ndarray, least_level: int, most_new: int
+        self, more: Source, origins: np.ndarray, least_level: float, most_new: int
     ) -> tuple["Sample", int]:
         values, levels, level, n_missing = sample_distinct(
             [self._as_source(origins), more] if self.size else [more],

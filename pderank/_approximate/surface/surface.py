@@ -1,15 +1,15 @@
-"""The rank surface: all that is needed to rank rows once the fit is done."""
+"""The rank surface: a rank at each node of the grid."""
 
 import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pderank._approximate.grid.lookup import Axis, Lookup
+from pderank._approximate.grid.lookup import ONE_CELL, Axis, Lookup
+from pderank._approximate.grid.packing import pack
 from pderank._approximate.sample.sample import as_objectives
 from pderank._approximate.surface.interpolate import interpolate
 from pderank._approximate.surface.surface_loops import running_maximum
-from pderank._objectives import Objectives
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,14 @@ class Surface:
     unit: float  # The rank that one step of `nodes` stands for; a power of two.
     has_margin: bool = False  # Whether `nodes` ends in the layer that `margin` describes.
 
+    @classmethod
+    def flat(cls, origins: np.ndarray) -> "Surface":
+        """0 everywhere."""
+        axes = [Axis(np.array([0.0, 1.0]), np.array([0, ONE_CELL]), np.zeros(2, bool))] * len(
+            origins
+        )
+        return cls(axes, pack(axes), origins, np.zeros((2,) * len(origins), np.int32), 1.0)
+
     @property
     def inner_nodes(self) -> np.ndarray:
         return self.nodes[(slice(-1 if self.has_margin else None),) * self.nodes.ndim]
@@ -29,21 +37,11 @@ class Surface:
     def deepest(self) -> float:
         return float(self.inner_nodes[(-1,) * self.nodes.ndim]) * self.unit
 
-    def rank(self, objectives: Objectives, threads: int) -> np.ndarray:
-        """Rank rows that have the fitted objectives and directions."""
-        if objectives.n_objectives != self.nodes.ndim:
-            raise ValueError(
-                f"X has {objectives.n_objectives} objectives, but the model has {self.nodes.ndim}"
-            )
-        ranks, met_missing = interpolate(
-            objectives, self.origins, self.lookup, self.nodes, self.unit, threads
+    def scaled(self, factor: float) -> "Surface":
+        unit = unit_for(self.deepest * factor)
+        return replace(
+            self, nodes=(self.nodes * (factor * self.unit / unit)).astype(np.int32), unit=unit
         )
-        if met_missing:
-            missing = objectives.missing_rows()
-            # Only a new row in the margin can rank behind `deepest`.
-            last = ranks.max(initial=self.deepest, where=~missing) + 1
-            ranks[missing] = math.nan if objectives.nan_policy == "omit" else last
-        return ranks
 
     def capped(self, deepest: float) -> "Surface":
         """No rank above `deepest`, in a unit that has room for it."""

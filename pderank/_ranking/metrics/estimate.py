@@ -15,12 +15,12 @@ def estimate_accuracy(
     nan_policy: str = "raise",
     **settings: Any,
 ) -> AccuracyEstimate:
-    """Measure how accurate `approximate_rank` is on `X`, without sorting all of it.
+    """Measure or forecast how accurate `approximate_rank` is on `X`, without sorting all of it.
 
     This fits as `approximate_rank` does, sorts the fit's sample exactly, and judges the fit on rows
     of the sample that it had not learnt from. Where `X` has more distinct rows than the sample, the
-    figures include the error of scaling up. Each distinct row counts once, and rows that lack a
-    value do not count.
+    figures are a forecast, and include its own likely error. A row counts as often as it occurs,
+    and one that lacks a value does not count.
 
     The arguments are those of `approximate_rank`.
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from pderank._approximate import Model, Sample, Settings
 from pderank._approximate.rank import unfitted_ranks
-from pderank._approximate.surface.surface import Surface
+from pderank._approximate.rank_map import RankMap
 from pderank._errors import import_extra
 from pderank._objectives import Objectives, check_objectives
 from pderank.integrations.dask._partitions import (
@@ -30,8 +30,8 @@ _WAVE_GROWTH = 8
 
 # The scheduler places tasks and spills memory by these sizes, and would take both for a few bytes.
 _sizeof = import_extra("dask.sizeof", "dask").sizeof
-_sizeof.register(Sample, lambda sample: sample.values.nbytes)
-_sizeof.register(Surface, lambda surface: surface.nodes.nbytes)
+_sizeof.register(Sample, lambda sample: sample.nbytes)
+_sizeof.register(RankMap, lambda rank_map: rank_map.nbytes)
 
 
 def fit(
@@ -51,7 +51,9 @@ def fit(
 
     X = only_named(X, minimize, maximize)
     layout = check_objectives(without_rows(X), maximize, nan_policy, minimize=minimize)
-    sample = _sample(X, layout, Settings.from_keywords(settings))
+    sample = _sample(
+        X, layout, Settings.from_keywords({"exact_fronts": PDERanker().exact_fronts} | settings)
+    )
     ranker = PDERanker(minimize=minimize, maximize=maximize, nan_policy=nan_policy, **settings)
     return ranker._adopt(sample)
 
@@ -68,7 +70,7 @@ def transform(ranker: "PDERanker", X: Any) -> Any:
     if ranker._model.by_name:
         X = only_named(X, ranker._model.names)
     layout = ranker._check_against_fit(without_rows(X))
-    return _lazy_ranks(X, layout, ranker._model.surface, Settings(n_jobs=ranker.n_jobs))
+    return _lazy_ranks(X, layout, ranker._model.rank_map, Settings(n_jobs=ranker.n_jobs))
 
 
 def approximate_rank(
@@ -90,8 +92,8 @@ def approximate_rank(
     layout = check_objectives(without_rows(X), maximize, nan_policy, minimize=minimize)
     checked = Settings.from_keywords(settings)
     sample = _sample(X, layout, checked)
-    surface = Model.fit(sample, checked).surface if sample.n_rows else None
-    return _lazy_ranks(X, layout, surface, checked)
+    rank_map = Model.fit(sample, checked).rank_map if sample.n_rows else None
+    return _lazy_ranks(X, layout, rank_map, checked)
 
 
 def _sample(X: Any, layout: Objectives, settings: Settings) -> Sample:
@@ -111,16 +113,16 @@ def _sample(X: Any, layout: Objectives, settings: Settings) -> Sample:
 
 
 def _sample_partition(
-    layout: Objectives, settings: Settings, level: int, partition: Any, place: Place
+    layout: Objectives, settings: Settings, level: float, partition: Any, place: Place
 ) -> Sample:
     with locating_errors(partition, place):
         objectives = check_objectives(partition, layout.maximize, layout.nan_policy)
         return Sample.of(objectives, settings, level=level)
 
 
-def _lazy_ranks(X: Any, layout: Objectives, surface: Surface | None, settings: Settings) -> Any:
+def _lazy_ranks(X: Any, layout: Objectives, rank_map: RankMap | None, settings: Settings) -> Any:
     work = partial(_rank_partition, layout.maximize, layout.nan_policy, settings)
-    return map_partitions(work, X, surface, RANK_COLUMN)
+    return map_partitions(work, X, rank_map, RANK_COLUMN)
 
 
 def _rank_partition(
@@ -129,9 +131,9 @@ def _rank_partition(
     settings: Settings,
     partition: Any,
     place: Place,
-    surface: Surface | None,
+    rank_map: RankMap | None,
 ) -> np.ndarray:
-    if surface is None:  # No row was complete.
+    if rank_map is None:  # No row was complete.
         return unfitted_ranks(len(partition), nan_policy)
     with locating_errors(partition, place):
-        return surface.rank(check_objectives(partition, maximize, nan_policy), settings.threads)
+        return rank_map.rank(check_objectives(partition, maximize, nan_policy), settings.threads)

@@ -1,0 +1,77 @@
+"""All that is needed to rank rows once the fit is done: the surface, and the fronts kept exact."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pderank._approximate.sample.durations import on_scale
+from pderank._approximate.surface.ceiling import ceiling
+from pderank._approximate.surface.interpolate import interpolate
+from pderank._approximate.surface.surface import Surface
+from pderank._machine.threads import map_rows
+from pderank._objectives import Objectives
+
+if TYPE_CHECKING:
+    from pderank._exact.placing.rank_tree import RankTree
+
+_FEW_ROWS = 2**12  # Testing them all is quicker than finding the ceiling.
+
+
+@dataclass(frozen=True)
+class RankMap:
+    surface: Surface
+    seconds: tuple[int | None, ...]  # As in `Sample`.
+    maximize: tuple[bool, ...]
+    kept: "RankTree | None" = None  # The rows of the first `n_exact` fronts.
+    n_exact: int = 0
+
+    @property
+    def nbytes(self) -> int:
+        return self.surface.nodes.nbytes + (self.kept.nbytes if self.kept else 0)
+
+    def rank(self, objectives: Objectives, threads: int) -> np.ndarray:
+        """Rank rows that have the fitted objectives, in the fitted directions."""
+        surface, objectives = self.surface, on_scale(objectives, self.seconds)
+        objectives.maximize = self.maximize
+        if (given := objectives.n_objectives) != surface.nodes.ndim:
+            raise ValueError(f"X has {given} objectives, but the model has {surface.nodes.ndim}")
+        ranks, met_missing = interpolate(
+            objectives, surface.origins, surface.lookup, surface.nodes, surface.unit, threads
+        )
+        missing = objectives.missing_rows() if met_missing else None
+        if missing is not None:
+            ranks[missing] = math.nan
+        if self.kept is not None:
+            rows = self._may_be_leading(ranks, threads)
+            tested = objectives if len(rows) == len(ranks) else objectives.take(rows)
+            found = self.kept.rank(tested, self.n_exact, threads)
+            if self.kept.n_fronts >= self.n_exact:
+                found = np.where(found < self.n_exact, found, np.maximum(ranks[rows], found))
+            ranks[rows] = found
+        if missing is not None and objectives.nan_policy != "omit":
+            deepest = max(surface.deepest, self.kept.n_fronts - 1 if self.kept else 0)
+            ranks[missing] = np.fmax.reduce(ranks, initial=deepest) + 1
+        return ranks
+
+    def _may_be_leading(self, estimates: np.ndarray, threads: int) -> np.ndarray:
+        highest = self._ceiling if len(estimates) > _FEW_ROWS else math.inf
+
+        def find(start: int, stop: int) -> np.ndarray:
+            return start + np.flatnonzero(estimates[start:stop] <= highest)
+
+        return np.concatenate(map_rows(find, len(estimates), threads))
+
+    @cached_property
+    def _ceiling(self) -> float:
+        """A greater estimate is at least `n_exact`, and so is the true rank of its row."""
+        if self.kept is None or self.kept.n_fronts < self.n_exact:
+            return math.inf
+        last = self.kept.front(self.n_exact - 1)
+        origins = (np.where(self.maximize, -1, 1) * self.surface.origins)[:, None]
+        # The surface reads large integers with a little rounding, which must not hide a row.
+        sizes = np.abs(last) + np.abs(origins)
+        slack = np.where((sizes >= 2**53) & (sizes < 2.0**256), sizes * 2.0**-50, 0)
+        return max(ceiling(self.surface, last - origins + slack), self.n_exact)

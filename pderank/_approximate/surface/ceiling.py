@@ -1,0 +1,25 @@
+"""Bound the surface over all rows that a front does not beat, so that deeper ones need no test."""
+
+import numpy as np
+
+from pderank._approximate.surface.surface import Surface, make_nondecreasing
+
+_MOST_BOXES = 2**17
+
+
+def ceiling(surface: Surface, front: np.ndarray) -> float:
+    """A row with a greater estimate is dominated by a row of `front`, held as `Sample.values` are.
+
+    Space is cut into boxes at the front's own quantiles, which crowd where it is steep. A box is
+    *beaten* if its best corner is. No estimate in another box exceeds that of its worst corner.
+    """
+    n_cuts = max(int(_MOST_BOXES ** (1 / len(front))) - 1, 2)
+    picks = np.linspace(0, front.shape[1] - 1, n_cuts).round().astype(np.intp)
+    cuts = [np.unique(np.sort(column)[picks]) for column in front]
+    is_beaten = np.zeros([len(each) + 1 for each in cuts], np.int32)  # A box includes its start.
+    is_beaten[tuple(each.searchsorted(z) + 1 for each, z in zip(cuts, front, strict=True))] = 1
+    make_nondecreasing(is_beaten)
+    with np.errstate(over="ignore", under="ignore"):
+        ends = [np.append(np.nextafter(each, -np.inf), np.inf) for each in cuts]
+    corners = [each[index] for each, index in zip(ends, np.nonzero(is_beaten == 0), strict=True)]
+    return float(surface.at(np.hstack([corners, front]), 1).max())  # A row does not beat its equal.

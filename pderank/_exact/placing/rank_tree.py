@@ -1,0 +1,123 @@
+"""A k-d tree of ranked rows that is only searched.
+
+A new row's rank is the greatest *depth*, rank plus one, among the rows that dominate it. The tree
+holds *codes*: the i-th distinct value of a column has the code 2i + 1, and whatever lies between
+two such values has the even code between theirs. A node has sixteen entries, laid out as in
+`sorters.kdtree`: the codes of their best corners, then their greatest depths.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from pderank._exact.keys.ordering import sort_rows
+from pderank._exact.keys.permute import invert
+from pderank._exact.keys.search import search_tree
+from pderank._exact.placing import rank_tree_loops as loops
+from pderank._exact.placing.rows import exact_columns
+from pderank._exact.sorters.medians import fill_leaves
+from pderank._machine.lanes import FAR, LANES, empty_aligned
+from pderank._machine.threads import map_rows, map_tasks, thread_count
+from pderank._objectives import Objectives
+from pderank._objectives.columns import Column
+
+_FEW_ROWS = 2**12  # Putting fewer in order would not speed up their search.
+_SWEEP_SHARE = 64  # Passing this many known rows takes about as long as one search.
+
+
+class RankTree:
+    def __init__(self, values: np.ndarray, ranks: np.ndarray) -> None:
+        """`values` are distinct rows, as `ExactRows` holds them."""
+        self.n_fronts, threads = int(ranks.max()) + 1, thread_count()
+        self._scales, codes = zip(*map_tasks(_Scale.of, list(values), threads), strict=True)
+        order = sort_rows(np.array(codes), threads)[0]
+        self._points = np.array([*codes, ranks + 1], np.int32).take(order, axis=1)
+        self._nodes, self._levels = _grown(self._points, threads)
+
+    @property
+    def nbytes(self) -> int:
+        return self._points.nbytes + self._nodes.nbytes
+
+    def front(self, rank: int) -> np.ndarray:
+        """The values of the rows of that rank, as the nearest floats."""
+        *codes, _ = self._points[:, self._points[-1] == rank + 1]
+        return np.array([s.values.real[c // 2] for s, c in zip(self._scales, codes, strict=True)])
+
+    def rank(self, complete: Objectives, cap: int, threads: int) -> np.ndarray:
+        """The rank that each row would have, or `cap` if that is less."""
+        (d, n_rows), cap = (len(self._scales), complete.n_rows), min(cap, self.n_fronts)
+        codes, ranks = np.empty((d, n_rows), np.int32), np.empty(n_rows, np.int64)
+
+        def encode(start: int, stop: int) -> None:
+            columns = exact_columns(complete.take(slice(start, stop)))
+            for scale, column, room in zip(self._scales, columns, codes, strict=True):
+                scale.encode(column, room[start:stop])
+
+        map_rows(encode, n_rows, threads)
+        if d == 2 and n_rows * _SWEEP_SHARE > self._points.shape[1]:
+            order = sort_rows((codes[:1].astype(np.int64) << 32) + codes[1], threads)[0]
+            search = partial(loops.sweep, self._points)
+        else:
+            order, search = (
+                self._along_a_curve(codes, threads),
+                partial(loops.search, self._nodes, self._levels),
+            )
+        map_rows(partial(search, codes, order, cap, ranks), n_rows, threads)
+        return ranks
+
+    def _along_a_curve(self, codes: np.ndarray, threads: int) -> np.ndarray:
+        """An order in which each row's search finds the cache ready, and a good first guess."""
+        if codes.shape[1] < _FEW_ROWS or self._points.shape[1] < _FEW_ROWS:
+            return np.arange(codes.shape[1])
+        keys = np.zeros((1, codes.shape[1]), np.int64)
+        widths = np.array([(2 * len(scale.values)).bit_length() for scale in self._scales])
+        map_rows(partial(loops.interleave, codes, widths, keys[0]), codes.shape[1], threads)
+        return sort_rows(keys, threads)[0]
+
+
+class _Scale:
+    """The distinct values of one column."""
+
+    def __init__(self, values: np.ndarray) -> None:
+        self.values = values
+        self._keys = None if np.iscomplexobj(values) else search_tree(_keys(values))
+
+    @classmethod
+    def of(cls, column: np.ndarray) -> tuple["_Scale", np.ndarray]:
+        """The scale, and the column's codes."""
+        values, places = np.unique(
+            column if column.imag.any() else column.real, return_inverse=True
+        )
+        return cls(values), 2 * places + 1
+
+    def encode(self, column: np.ndarray, codes: np.ndarray) -> None:
+        if self._keys is None or np.iscomplexobj(column):
+            codes[:] = self.values.searchsorted(column) + self.values.searchsorted(column, "right")
+        else:
+            loops.encode(self._keys, len(self.values), _keys(column), codes)
+
+
+def _keys(floats: np.ndarray) -> np.ndarray:
+    return Objectives([Column(floats)], (False,)).keys()[0][0]
+
+
+def _grown(points: np.ndarray, threads: int) -> tuple[np.ndarray, np.ndarray]:
+    """The nodes from the leaves up, and where each level starts."""
+    n_fields, n_points = points.shape
+    coordinates = np.empty((n_fields - 1, n_points), np.int32)
+    for codes, places in zip(points, coordinates, strict=False):
+        invert(sort_rows(codes[None].astype(np.int64), threads)[0], places, threads)
+    scratch = np.empty((-(-n_points // LANES), n_fields, LANES), np.int32)
+    entries, levels = (
+        points.take(fill_leaves(coordinates, scratch, threads), axis=1),
+        list[np.ndarray](),
+    )
+    while not levels or len(levels[-1]) > 1:
+        full = np.full((n_fields, -(-entries.shape[1] // LANES) * LANES), FAR, np.int32)
+        full[-1], full[:, : entries.shape[1]] = 0, entries
+        level = full.reshape(n_fields, -1, LANES)
+        entries = np.vstack([level[:-1].min(axis=2), level[-1].max(axis=1)])
+        levels.append(level.swapaxes(0, 1))
+    starts = np.cumsum([0, *map(len, levels)])
+    nodes = empty_aligned(starts[-1] * n_fields * LANES, np.int32).reshape(-1, n_fields, LANES)
+    return np.concatenate(levels, out=nodes), starts[:-1]
