@@ -77,6 +77,6 @@ def beside_deap() -> None:
 
 if __name__ == "__main__":
     print_setting("deap")
-    pderank.Archive().add(cloud("opposed", ROWS))  # Compile.
+    pderank.Archive().add(cloud("opposed", ROWS))  # Warm up.
     cost_of_a_row()
     beside_deap()

@@ -106,10 +106,10 @@ if __name__ == "__main__":
     print_setting()
     if "approximate" in wanted:
         points = cloud("opposed", 10**7)
-        pderank.approximate_rank(points)  # Compile.
+        pderank.approximate_rank(points)  # Warm up.
         for measure in (stages, kinds_of_input, threads, growth):
             measure(points)
     if "exact" in wanted:
         for d in (2, 3, 4):
-            pderank.exact_rank(cloud("opposed", 10**6, d))  # Compile.
+            pderank.exact_rank(cloud("opposed", 10**6, d))  # Warm up.
         exact_growth()

@@ -71,7 +71,7 @@ def race_clouds(limit: float) -> dict[int, list[Times]]:
     histories: dict[int, list[Times]] = {}
     for d in OBJECTIVES:
         history = histories[d] = []
-        for name in SORTERS:  # paretoset compiles too.
+        for name in SORTERS:  # paretoset compiles on its first call.
             SORTERS[name](cloud("opposed", 2000, d))()
         for n_rows in SIZES:
             X = cloud("opposed", n_rows, d)

@@ -16,7 +16,7 @@ _SCRAMBLE = 0x9E3779B97F4A7C15  # Odd and large, so that its multiples scatter.
 
 def spread_sample(n_rows: int, size: int) -> np.ndarray:
     """One row from each of `size` equal ranges, scattered so that no period can fool it."""
-    noise = np.arange(size, dtype=np.uint64) * _SCRAMBLE
+    noise: np.ndarray = np.arange(size, dtype=np.uint64) * _SCRAMBLE
     noise = (noise ^ noise >> 32) * _SCRAMBLE >> 16
     return np.arange(size) * n_rows // size + noise.view(np.int64) % (n_rows // size)
 
