@@ -3,6 +3,7 @@
 import math
 import re
 import sys
+import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,7 +11,7 @@ from typing import Any
 
 import click
 
-_BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+_BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed}{postfix}"
 
 
 def say(text: str) -> None:
@@ -67,14 +68,17 @@ def progress_bar() -> Iterator[Callable[..., None]]:
         return
     from tqdm import tqdm
 
-    n_passes = 0
+    n_passes, began = 0, 0.0
     with tqdm(total=1, delay=1, leave=False, bar_format=_BAR, miniters=0) as bar:
 
         def show(share: float, stage: str = "") -> None:
-            nonlocal n_passes
+            nonlocal n_passes, began
             if share == 0:
-                n_passes += not stage
+                n_passes, began = n_passes + (not stage), time.monotonic()
                 bar.set_description_str(stage or f"pass {n_passes}", refresh=False)
+            # tqdm's own forecast would mix the pace of one stage with another's.
+            left = share and tqdm.format_interval((time.monotonic() - began) * (1 - share) / share)
+            bar.set_postfix_str(f"{left or '?'} left", refresh=False)
             bar.update(share - bar.n)
 
         yield show

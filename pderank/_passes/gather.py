@@ -46,7 +46,8 @@ def gather(
     batches = chain(_released(held), batches)
     if pde_streams(reader) and not choice.is_exact:
         return Gathered(choice, batches)
-    return _spill(reader, batches, method, n_known or n_rows / reader.table.share_read, batch)
+    n_expected = n_known or n_rows / (reader.table.share_read or 1)
+    return _spill(reader, batches, method, n_expected, batch)
 
 
 def pde_streams(reader: TableReader) -> bool:
@@ -78,9 +79,8 @@ def _spill(
         choice = Choice(True, "the PDE would need more memory than there is")
     if (long := spilled.long_numbers) and may_estimate and pde_streams(reader):
         choice = Choice(False, f"{quoted(long[0])} has too many digits to be sorted on disk")
-    return Gathered(
-        choice, iter(spilled.batches), spilled if choice.is_exact and not long else None
-    )
+    is_on_disk = choice.is_exact and not long
+    return Gathered(choice, iter(spilled.batches), spilled if is_on_disk else None)
 
 
 def _working_bytes(reader: TableReader, n_rows: int) -> int:

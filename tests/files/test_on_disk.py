@@ -198,6 +198,13 @@ def test_a_disk_without_room(run, monkeypatch, name):
     assert os.listdir() == [name]
 
 
+def test_a_tiny_first_file_does_not_inflate_the_room_needed(run, monkeypatch):
+    table(cloud("opposed", 1), "first.parquet")
+    line = f"rank first.parquet {table(cloud('opposed', 3000))} --exact"
+    monkeypatch.setattr(files.shutil, "disk_usage", lambda _: SimpleNamespace(free=120_000))
+    assert len(read(run(line))) == 3001
+
+
 def test_a_disk_that_fills_up(run, monkeypatch, tmp_path):
     resource = pytest.importorskip("resource")
     run(f"rank {table(cloud('opposed', 3000))}")  # Whatever it imports is then cached.

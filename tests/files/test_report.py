@@ -43,6 +43,7 @@ def test_a_terminal_gets_a_progress_bar(capsys, monkeypatch):
     shown = capsys.readouterr().err
     assert "pass 2  50%" in shown
     assert "sorting  25%" in shown
+    assert " left" in shown
 
 
 def test_a_column_named_like_a_setting_is_not_reworded(run):

@@ -1,6 +1,5 @@
 """A table's values on disk, and keys for them that mean the same in every batch."""
 
-import pickle
 from dataclasses import replace
 from functools import cached_property
 
@@ -89,8 +88,10 @@ class Spilled:
 
 def disk_bytes_a_row(example: Values) -> float:
     """For the values, for the keys, and for the row's place in its run and whether it has one."""
-    values = pickle.dumps(replace(example))
-    return len(values) / max(len(example), 1) + 8 * _n_keys(example) + 5
+    columns = [*example.columns.values(), *example.labels.values()]
+    # Polars counts the characters of a text, but not the 16 bytes that point to them.
+    sizes = (c.estimated_size() / max(len(c), 1) + 16 * (c.dtype == pl.String) for c in columns)
+    return sum(sizes) + 8 * _n_keys(example) + 5
 
 
 def _n_keys(batch: Values) -> int:
