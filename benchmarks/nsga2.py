@@ -33,6 +33,7 @@ EXPERIMENTS = [
     *(Experiment(name, 150) for name in ("mw3", "osy", "welded_beam")),
     Experiment("dtlz2", 100, n_seeds=5, n_objectives=5),
     Experiment("zdt1", 300, population=20),
+    *(Experiment(name, 50, 500, n_seeds=5) for name in ("zdt2", "dtlz4", "dtlz7", "osy")),
     Experiment("dtlz2", 20, population=1000, n_seeds=5),
     Experiment("dtlz2", 5, population=10_000, n_seeds=2),
 ]

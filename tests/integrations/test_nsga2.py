@@ -49,6 +49,13 @@ def test_operators_that_are_passed_are_used(problem):
     np.testing.assert_array_equal(run(problem, ours).X, run(problem, stock.NSGA2(20)).X)
 
 
+def test_only_our_tournaments_in_a_large_population_go_by_rank():
+    own = signature(stock.NSGA2).parameters["selection"].default
+    usual = stock.NSGA2().tournament_type
+    assert NSGA2(100).tournament_type == NSGA2(1000, selection=own).tournament_type == usual
+    assert NSGA2(1000).tournament_type == "comp_by_rank_and_crowding"
+
+
 @pytest.mark.parametrize("kind", ["comp_by_dom_and_crowding", "comp_by_rank_and_crowding"])
 @pytest.mark.parametrize("problem", [FREE, CONSTRAINED])
 def test_tournament_has_the_winners_of_pymoo(kind, problem):

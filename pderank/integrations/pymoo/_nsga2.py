@@ -10,6 +10,8 @@ from pderank.integrations.pymoo._mating import HashedDuplicates, MatingWithSpare
 from pderank.integrations.pymoo._survival import Survival
 
 _STOCK = signature(nsga2.NSGA2).parameters
+# Tournaments by rank converge sooner, but a smaller population then often loses part of the front.
+_LARGE = 500
 
 
 class NSGA2(nsga2.NSGA2):
@@ -37,6 +39,7 @@ class NSGA2(nsga2.NSGA2):
         output: Any = _STOCK["output"].default,
         **kwargs: Any,
     ) -> None:
+        by_rank = selection is None and pop_size >= _LARGE
         selection, survival = selection or TournamentSelection(tournament), survival or Survival()
         if kwargs.get("eliminate_duplicates", True) is True:
             kwargs["eliminate_duplicates"] = duplicates = HashedDuplicates()
@@ -46,6 +49,8 @@ class NSGA2(nsga2.NSGA2):
         super().__init__(
             pop_size, sampling, selection, crossover, mutation, survival, output, **kwargs
         )
+        if by_rank:
+            self.tournament_type = "comp_by_rank_and_crowding"
 
     def _set_optimum(self, **kwargs: Any) -> None:
         # pymoo's result, without asking every individual whether it is feasible.
