@@ -13,21 +13,49 @@ class AccuracyWarning(UserWarning):
     """The approximate ranks are poor, as measured or forecast; `exact_rank` is the better tool."""
 
 
+class Message(str):
+    """Words for Python's users, which know how to speak to those who have flags and a file."""
+
+    for_command: str
+
+
+def worded(*parts: str | tuple[str, str]) -> Message:
+    """Join texts, messages, and pairs of a wording for Python and one for the command line."""
+    pairs = [(p, getattr(p, "for_command", p)) if isinstance(p, str) else p for p in parts]
+    message = Message("".join(ours for ours, _ in pairs))
+    message.for_command = "".join(theirs for _, theirs in pairs)
+    return message
+
+
+def argument(name: str) -> tuple[str, str]:
+    return name, "--" + name.replace("_", "-")
+
+
+THE_TABLE = "X", "the table"
+EXACT_RANK = "exact_rank", "`pderank rank --exact`"
+
+
 def warn_inaccurate(reason: str) -> None:
     """Issue an `AccuracyWarning` that points at the caller's line, not at ours."""
     level, package = 1, os.path.dirname(__file__) + os.sep
     frame: FrameType | None = sys._getframe()
     while frame is not None and frame.f_code.co_filename.startswith(package):
         level, frame = level + 1, frame.f_back
-    tool = 'exact_rank is the better tool here, or exact_fronts="all" for new rows'
-    message = f"approximate ranks may be poor: {reason}; {tool}"
-    warnings.warn(message, AccuracyWarning, stacklevel=level)
+    message = worded(
+        "approximate ranks may be poor: ",
+        reason,
+        worded("; ", EXACT_RANK, " is the better tool here, or "),
+        ('exact_fronts="all"', "`pderank fit --exact-fronts all`"),
+        " for new rows",
+    )
+    warnings.warn(AccuracyWarning(message), stacklevel=level)
 
 
 def check_integer(name: str, value: Any, least: int) -> int:
     """Return `value` as an int, or raise an error that names the argument."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise ValueError(f"{name} must be an integer of at least {least}, not {value!r}")
+        problem = f" must be an integer of at least {least}, not {value!r}"
+        raise ValueError(worded(argument(name), problem))
     return int(value)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pderank._errors import check_integer
+from pderank._errors import EXACT_RANK, THE_TABLE, argument, check_integer, worded
 from pderank._exact.rank import NO_CAP
 from pderank._machine.threads import thread_count
 
@@ -91,10 +91,9 @@ class Settings:
     def cells(self, n_objectives: int) -> tuple[int, ...] | None:
         """The cells asked for on each axis, or None for "auto". Refuses a grid too large."""
         if n_objectives > MOST_OBJECTIVES:
-            raise ValueError(
-                f"approximate ranking takes at most {MOST_OBJECTIVES} objectives, and X has "
-                f"{n_objectives}; use exact_rank, which takes any number"
-            )
+            most = f"approximate ranking takes at most {MOST_OBJECTIVES} objectives, and "
+            advice = worded("use ", EXACT_RANK, ", which takes any number")
+            raise ValueError(worded(most, THE_TABLE, f" has {n_objectives}; ", advice))
         if isinstance(self.grid_size, str):
             return None
         sizes = self.grid_size
@@ -104,16 +103,16 @@ class Settings:
                 f"grid_size has {len(cells)} entries, but X has {n_objectives} objectives"
             )
         if (nodes := math.prod(size + 1 for size in cells)) > MOST_NODES:
+            problem = f"={sizes} makes {nodes:,} nodes in {n_objectives} dimensions"
             raise ValueError(
-                f"grid_size={sizes} makes {nodes:,} nodes in {n_objectives} dimensions; "
-                f"the limit is {MOST_NODES:,}"
+                worded(argument("grid_size"), f"{problem}; the limit is {MOST_NODES:,}")
             )
         return cells
 
 
 def _bounded(name: str, value: Any, least: int, most: int) -> int:
     if check_integer(name, value, least) > most:
-        raise ValueError(f"{name} must be at most {most:,}, not {value:,}")
+        raise ValueError(worded(argument(name), f" must be at most {most:,}, not {value:,}"))
     return int(value)
 
 

@@ -1,7 +1,6 @@
 """Everything that is said while a command runs. It all goes to standard error."""
 
 import math
-import re
 import sys
 import time
 import warnings
@@ -20,17 +19,9 @@ def say(text: str) -> None:
 
 
 def in_command_terms(problem: Exception | str) -> str:
-    """Reword a message of the library for someone who has flags and a file, not functions."""
-    message = str(problem)
-    if type(problem).__module__.startswith("pderank._tables"):
-        return message  # It quotes the user's own names and cells.
-    message = message.replace('exact_fronts="all"', "`pderank fit --exact-fronts all`")
-    message = message.replace("; correct=True may help", "")  # No flag sets it.
-    message = re.sub(r"`?exact_rank`?", "`pderank rank --exact`", message)
-    message = re.sub(
-        r"\b(grid_size|max_samples)\b", lambda m: "--" + m[1].replace("_", "-"), message
-    )
-    return message.replace("X has", "the table has")
+    """The wording for the command line, if the message was built with one."""
+    message = problem.args[0] if isinstance(problem, Exception) and problem.args else problem
+    return getattr(message, "for_command", str(problem))
 
 
 def describe_accuracy(accuracy: Any) -> str:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 import pderank
+from pderank._errors import THE_TABLE, worded
 from pderank._objectives import Objectives
 from pderank.plot._key import Key
 from pderank.plot._records import Records, check_table
@@ -42,7 +43,7 @@ class Scene:
     def checked(cls, table: Objectives, records: Records, titles: Sequence[str] = ()) -> Scene:
         positions = np.flatnonzero(~table.missing_rows())
         if not len(positions):
-            raise ValueError("X has no complete row to draw")
+            raise ValueError(worded(THE_TABLE, " has no complete row to draw"))
         n_skipped = table.n_rows - len(positions)
         objectives = _take(table, positions) if n_skipped else table
         names = titles or table.names or [f"objective {j}" for j in range(table.n_objectives)]

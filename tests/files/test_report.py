@@ -5,9 +5,12 @@ import subprocess
 import sys
 import time
 
+import numpy as np
 import polars as pl
 import pytest
+from click.testing import CliRunner
 
+from pderank._cli import main
 from pderank._cli.report import progress_bar
 from tests.files.helpers import refusal, save
 
@@ -101,3 +104,26 @@ def test_the_summary_says_which_cells_were_skipped(run):
             "2 with a missing objective (2 in 'b', first '?' at one.csv, line 3; "
             "1 in 'a', first 'None' at two.csv, line 2)"
         ) in run(f"{command} one.csv two.csv --min a,b").stderr
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("rank t.csv --min a --grid-size 1", "--grid-size must be an integer"),
+        ("rank t.csv --min a --max-samples 999999999", "--max-samples must be at most"),
+        ("rank t.csv --min a,grid_size --grid-size 9999", "--grid-size=9999 makes"),
+        ("fit wide.npy -o m", "the table has 11; use `pderank rank --exact`"),
+        ("plot t.csv --min a,exact_rank -o t.svg", "the table has no complete row"),
+    ],
+)
+def test_messages_speak_of_flags(run, line, words):
+    save("t.csv", "a,grid_size,exact_rank\n1,2,\n")
+    np.save("wide.npy", np.ones((3, 11)))
+    result = CliRunner().invoke(main, line.split())
+    assert words in " ".join(result.stderr.split())
+
+
+def test_a_users_own_words_are_not_reworded(run):
+    save("X has exact_rank grid_size", "no model")
+    said = run("apply", "X has exact_rank grid_size", "-", code=1, stdin="a\n1\n").stderr
+    assert "X has exact_rank grid_size" in said

@@ -8,7 +8,7 @@ import numpy as np
 
 from pderank._approximate.correction.evidence import Evidence
 from pderank._approximate.correction.trial import Trial
-from pderank._errors import warn_inaccurate
+from pderank._errors import argument, warn_inaccurate, worded
 
 _LEAST_PAIR_ACCURACY, _GREATEST_RANK_ERROR = 0.96, 0.04
 _GREATEST_FORECAST_ERROR = 0.03  # The truth can be twice as much.
@@ -66,12 +66,13 @@ def warn_if_poor(accuracy: AccuracyEstimate, *, is_corrected: bool, where: str =
         return
     source, remedy = "held-out rows show", ""
     if isinstance(accuracy, AccuracyForecast):
-        source, remedy = "the sample gives a forecast of", "a greater max_samples may help"
+        source = "the sample gives a forecast of"
+        remedy = worded("; a greater ", argument("max_samples"), " may help")
     figures = f"a rank error of {accuracy.rank_error:.3f}"
     if not math.isnan(accuracy.pair_accuracy):
         figures = f"a pair accuracy of {accuracy.pair_accuracy:.3f} and {figures}"
-    remedy = remedy if is_corrected else "correct=True may help"
-    warn_inaccurate("; ".join(filter(None, [f"{source} {figures}{where}", remedy])))
+    remedy = remedy if is_corrected else worded(("; correct=True may help", ""))  # No flag.
+    warn_inaccurate(worded(f"{source} {figures}{where}", remedy))
 
 
 def pooled(parts: Sequence[AccuracyEstimate], n_rows: Sequence[int]) -> AccuracyEstimate:
