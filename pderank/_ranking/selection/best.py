@@ -80,10 +80,8 @@ def select(
         raise ValueError(f'by must be "crowding", "spread" or "balance", not {by!r}')
     if by == "crowding" and weights is not None:
         raise ValueError('crowding takes no weights; pass by="spread" or by="balance" with them')
-    k, weights = (
-        min(check_integer("k", k, 0), objectives.n_rows),
-        check_weights(weights, objectives),
-    )
+    k = min(check_integer("k", k, 0), objectives.n_rows)
+    weights = check_weights(weights, objectives)
     rows, fronts = _leading_fronts(objectives, k, check_keep_duplicates(keep_duplicates))
     if by == "spread":
         best = rows[order_by_spread(objectives.take(rows), fronts, weights, k)]
