@@ -1,6 +1,8 @@
 """`approximate_rank`."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,7 +19,11 @@ from pderank._approximate.model import Model
 from pderank._approximate.sample.sample import Sample
 from pderank._approximate.settings import Settings
 from pderank._exact.rank import rank_all
+from pderank._machine.threads import map_tasks
 from pderank._objectives import Objectives, check_objectives
+
+_ROWS_A_PAGE = 512
+_LEAST_FRESH_ROWS = 1 << 22  # A smaller result mostly reuses memory that the process has.
 
 Measured = tuple[AccuracyEstimate, int]  # A group's accuracy, and its number of complete rows.
 
@@ -98,10 +104,15 @@ def _rank(
         sample = Sample.of(rows, settings, counted=always_measure)
         if not sample.n_rows:
             return unfitted_ranks(rows.n_rows, rows.nan_policy)
-        model = Model.fit(sample, settings, warn=False, uncounted=None if always_measure else rows)
+        ranks, uncounted = np.empty(rows.n_rows), None if always_measure else rows
+        # Much of a fit is serial, so meanwhile the system can zero the result's fresh pages.
+        fit = partial(Model.fit, sample, settings, warn=False, uncounted=uncounted)
+        steps: list[Callable[[], Any]] = [fit, partial(ranks[::_ROWS_A_PAGE].fill, 0)]
+        threads = settings.threads if rows.n_rows >= _LEAST_FRESH_ROWS else 1
+        model, _ = map_tasks(lambda step: step(), steps, threads)
         if model.measured:
             measured.append((model.accuracy, sample.n_rows))
-        return model.rank(rows)
+        return model.rank_map.rank(rows, settings.threads, ranks)
 
     if (codes := objectives.groups) is None:
         ranks = rank_alone(objectives)

@@ -32,14 +32,16 @@ class RankMap:
     def nbytes(self) -> int:
         return self.surface.nodes.nbytes + (self.kept.nbytes if self.kept else 0)
 
-    def rank(self, objectives: Objectives, threads: int) -> np.ndarray:
-        """Rank rows that have the fitted objectives, in the fitted directions."""
+    def rank(
+        self, objectives: Objectives, threads: int, room: np.ndarray | None = None
+    ) -> np.ndarray:
+        """Rank rows that have the fitted objectives, in the fitted directions, and in `room`."""
         surface, objectives = self.surface, on_scale(objectives, self.seconds)
         objectives.maximize = self.maximize
         if (given := objectives.n_objectives) != surface.nodes.ndim:
             raise ValueError(f"X has {given} objectives, but the model has {surface.nodes.ndim}")
         ranks, met_missing = interpolate(
-            objectives, surface.origins, surface.lookup, surface.nodes, surface.unit, threads
+            objectives, surface.origins, surface.lookup, surface.nodes, surface.unit, threads, room
         )
         missing = objectives.missing_rows() if met_missing else None
         if missing is not None:

@@ -38,7 +38,7 @@ def rank_plain(X, maximize, nan_policy, int64_t cap):
         if table.shape[0] <= by_shape.most_pairwise_rows(table.shape[1]):
             return rank_few(&table, kind, maximize, cap)
         keys = view = empty((table.shape[1], table.shape[0]), INT64)
-        if read_table(&table, kind, maximize, &view[0, 0]):
+        if read_columns(&table, kind, maximize, &view[0, 0]):
             return None
         return by_shape.rank_keys(keys, cap, 1)
     finally:
@@ -55,7 +55,7 @@ cdef rank_few(Py_buffer* table, int64_t kind, bint maximize, int64_t cap):
     PyObject_GetBuffer(ranks, &result, PyBUF_CONTIG)
     try:
         keys = <int64_t*>allocate((n_objectives + 3) * n_rows, sizeof(int64_t))
-        if read_table(table, kind, maximize, keys):
+        if read_columns(table, kind, maximize, keys):
             return None
         rows.keys, rows.n_objectives, rows.stride = keys, n_objectives, n_rows
         rows.values = keys + n_objectives * n_rows
@@ -71,7 +71,7 @@ cdef rank_few(Py_buffer* table, int64_t kind, bint maximize, int64_t cap):
         PyBuffer_Release(&result)
 
 
-cdef bint read_table(Py_buffer* table, int64_t kind, bint maximize, int64_t* keys) noexcept nogil:
+cdef bint read_columns(Py_buffer* table, int64_t kind, bint maximize, int64_t* keys) noexcept nogil:
     """Fill `keys`, of shape (objectives, rows), and return whether a value is missing."""
     cdef int64_t n_rows = table.shape[0], j, start, count
     cdef Column column = Column(0, table.strides[0], kind, maximize, 0, 1)

@@ -87,6 +87,18 @@ INLINE int64_t list_above(const uint64_t *words, int64_t count, uint64_t limit, 
     return n_listed;
 }
 
+INLINE void read_table(
+    const void *table, int size, const uint32_t *places, int shift, int64_t count, void *words
+) {
+    _Pragma("GCC unroll 8")
+    for (int64_t i = 0; i < count; i++) {
+        uint64_t word;
+        memcpy(&word, (const char *)table + (uint64_t)(places[i] >> shift) * size, sizeof word);
+        __asm__("" : "+r"(word)); /* Keeps the loop from being vectorised, which is slower. */
+        memcpy((char *)words + i * sizeof word, &word, sizeof word);
+    }
+}
+
 INLINE void splice_lanes(int32_t *lanes, int32_t start, int32_t stop, int32_t value, int32_t pad) {
     int32_t shift = stop - start - 1;
     vector spliced[LANES / WIDTH];

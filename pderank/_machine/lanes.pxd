@@ -1,7 +1,7 @@
 # Operations on sixteen consecutive values, the *lanes*. Bit i of a *mask* stands for lane i.
 # A debug build checks the index of the first lane, and the address sanitizer the others.
 
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 
 cdef extern from "pderank/_machine/lanes.h" nogil:
@@ -28,6 +28,11 @@ cdef extern from "pderank/_machine/lanes.h" nogil:
 
     # Likewise, list which of `count` words exceed `limit`. It reads them 64 at a time.
     int64_t list_above(const uint64_t* words, int64_t count, uint64_t limit, int32_t* list)
+
+    # Copy to `words` the eight bytes at each `places[i] >> shift` of a table of `size`-byte items.
+    void read_table(
+        const void* table, int size, const uint32_t* places, int shift, int64_t count, void* words
+    )
 
     # Do `lanes[start:stop] = [value]` as on a list, then cut or pad to sixteen again. It reads,
     # and disregards, up to one value before the lanes and fifteen after them.

@@ -8,16 +8,12 @@ from libc.string cimport memcpy
 cdef extern from * nogil:
     """
     #define prefetch_far(address) __builtin_prefetch(address, 0, 2)
-    #define one_at_a_time(index) ({ int64_t i_ = index; __asm__("" : "+r"(i_)); i_; })
     #define add_atomically(word, value) __atomic_fetch_add(word, value, __ATOMIC_RELAXED)
     #define load_atomically(word) __atomic_load_n(word, __ATOMIC_RELAXED)
     """
     # Start loading an address into the first-level cache, or the second. A bad one does no harm.
     void prefetch "__builtin_prefetch"(const void* address)
     void prefetch_far(const void* address)
-
-    # Returns its argument, but keeps the loop from being vectorised, which slows down table reads.
-    int64_t one_at_a_time(int64_t index)
 
     int count_bits "__builtin_popcountll"(uint64_t word)
     int lowest_bit "__builtin_ctzll"(uint64_t nonzero)

@@ -5,7 +5,7 @@ their ties count. Cells are smaller near the ends: the rank grows like a root at
 where objectives conflict, the bad end of one is the good end of another.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -39,6 +39,11 @@ class Tally(NamedTuple):
 def tally(ordered: np.ndarray) -> Tally:
     lasts = np.flatnonzero(np.append(ordered[1:] != ordered[:-1], True))
     return Tally(ordered[lasts], np.diff(lasts, prepend=-1))
+
+
+def distinct_of(*parts: Any) -> np.ndarray:
+    """As `np.unique`, whose first call imports NumPy's masked arrays, which is slow."""
+    return tally(np.sort(np.concatenate(parts))).values
 
 
 def stretched_quantiles(n_cells: int, stretch: float) -> np.ndarray:
@@ -78,10 +83,10 @@ def cut_tied(column: Tally, n_cells: int, stretch: float) -> Cut:
     if len(values) <= FEW_VALUES:
         # Rare values get no knot: beside a common one, they would cost each of its rows a search.
         steps = stretched_quantiles(_STEPS_A_CELL * len(lasts), stretch)
-        picks = np.union1d(lasts, np.searchsorted(quantiles[:-1], steps))
+        picks = distinct_of(lasts, np.searchsorted(quantiles[:-1], steps))
         lone = stands_alone[picks]
     else:
-        picks = np.union1d(lasts, _last_values(quantiles, _LEAST_KNOTS, stretch))
+        picks = distinct_of(lasts, _last_values(quantiles, _LEAST_KNOTS, stretch))
         lone = (np.diff(picks, prepend=-1) == 1) & stands_alone[picks]
     edges = np.append(0, quantiles[lasts])
 
@@ -105,7 +110,7 @@ def _last_values(quantiles: np.ndarray, n_cells: int, stretch: float) -> np.ndar
         steps = stretched_quantiles(n_steps, stretch)
         hit = np.minimum(np.searchsorted(quantiles, steps[1:]), len(quantiles) - 1)
         frequent = (hit > 0) & (quantiles[hit] - quantiles[hit - 1] >= np.diff(steps))
-        lasts = np.unique(np.concatenate([hit, hit[frequent] - 1, best[-1:]]))
+        lasts = distinct_of(hit, hit[frequent] - 1, best[-1:])
         if len(lasts) > n_cells:
             too_many = n_steps
         else:

@@ -11,13 +11,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pderank._approximate.grid.axes import FEW_VALUES, Cut, Tally, cut_continuous, cut_tied, tally
+from pderank._approximate.grid.axes import (
+    FEW_VALUES,
+    Cut,
+    Tally,
+    cut_continuous,
+    cut_tied,
+    distinct_of,
+    tally,
+)
 from pderank._approximate.grid.counts import count_cells, find_cells
 from pderank._approximate.grid.lookup import Lookup
 from pderank._approximate.grid.packing import pack
 from pderank._approximate.sample.distinct import all_distinct
 from pderank._approximate.sample.sample import Sample
 from pderank._approximate.settings import MOST_CELLS_AN_AXIS
+from pderank._exact.keys.permute import useful_threads
 from pderank._machine.threads import map_tasks
 
 FEW_ROWS = 32  # Up to here each value is a frequent one, and gets a cell of its own.
@@ -65,8 +74,10 @@ def build_grid(sample: Sample, cells: Sequence[int] | None, threads: int) -> Gri
             probe, ordered = larger, _sorted_columns(larger, threads)
         return _tied_grid(sample, probe, ordered, cells, threads)
 
-    for column, values in zip(ordered, sample.values, strict=True):
-        column[0], column[-1] = values.min(), values.max()
+    def set_ends(j: int) -> None:
+        ordered[j][[0, -1]] = sample.values[j].min(), sample.values[j].max()
+
+    map_tasks(set_ends, range(d), useful_threads(threads, sample.size // 2))
     pilot = _continuous_grid(ordered, [_side(min(4 * probe.size, _PILOT_NODES), d)] * d, probe)
     concentration = max(_concentration(pilot), 1.0)
     supported_nodes = sample.size * concentration * 2**d / _ROWS_A_NODE
@@ -78,7 +89,7 @@ def build_grid(sample: Sample, cells: Sequence[int] | None, threads: int) -> Gri
 
 
 def _sorted_columns(sample: Sample, threads: int) -> list[np.ndarray]:
-    return map_tasks(np.sort, list(sample.values), threads if sample.size > 4096 else 1)
+    return map_tasks(np.sort, list(sample.values), useful_threads(threads, sample.values.size * 4))
 
 
 def _stretch(n_objectives: int) -> float:
@@ -148,7 +159,7 @@ def _completed(probed: Tally, values: np.ndarray, threads: int) -> Tally:
     if probed.counts.sum() == len(values):
         return probed._replace(complete=True)
     all_values = all_distinct(values, FEW_VALUES, threads)
-    extra = np.unique([values.min(), values.max()] if all_values is None else all_values)
+    extra = distinct_of([values.min(), values.max()] if all_values is None else all_values)
     places = np.searchsorted(probed.values, extra)
     new = probed.values[np.minimum(places, len(probed.values) - 1)] != extra
     return Tally(

@@ -3,8 +3,8 @@
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint32_t, uint64_t
 
-from pderank._machine.lanes cimport list_above
-from pderank._machine.words cimport float_bits, one_at_a_time
+from pderank._machine.lanes cimport list_above, read_table
+from pderank._machine.words cimport float_bits
 from pderank._objectives.blocks cimport BLOCK_ROWS
 
 
@@ -86,8 +86,7 @@ cdef inline bint locate(
     cdef int64_t i, k
     for i in range(count):
         positions[i] = place(values[i], scale)
-    for i in range(count):
-        found[i] = pieces[axis, one_at_a_time(positions[i] >> FRACTION_BITS)]
+    read_table(&pieces[axis, 0], 8, positions, FRACTION_BITS, count, found)
     for i in range(count):
         positions[i] = <uint32_t>found[i] + part_of(found[i] >> 32, positions[i] & (ONE_CELL - 1))
     cdef bint missing = False  # NaN is placed in the first bucket, which is always searched.

@@ -18,7 +18,7 @@ def find_origins(objectives: Objectives) -> np.ndarray:
 
 def shared_origins(ours: np.ndarray, theirs: np.ndarray) -> np.ndarray:
     """The origins of two sets of rows taken together."""
-    return np.median([ours, theirs, np.zeros_like(ours)], axis=0)
+    return np.sort([ours, theirs, np.zeros_like(ours)], axis=0)[1]
 
 
 def _origin(column: Column) -> int:

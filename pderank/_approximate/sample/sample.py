@@ -154,7 +154,8 @@ class Sample:
         """At the lowest whole level that keeps at most `capacity` rows."""
         if self.size <= capacity:
             return self
-        level = math.floor(self.level) + 1
+        # A level that keeps twice as many on average need not be tried.
+        level = math.floor(self.level) + max((self.size // (4 * capacity)).bit_length(), 1)
         while np.count_nonzero(stay := self.levels >= level) > capacity:
             level += 1
         rows = np.flatnonzero(stay)

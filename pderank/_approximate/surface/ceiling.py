@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pderank._approximate.grid.axes import distinct_of
 from pderank._approximate.surface.surface import Surface, make_nondecreasing
 
 _MOST_BOXES = 2**17
@@ -15,7 +16,7 @@ def ceiling(surface: Surface, front: np.ndarray) -> float:
     """
     n_cuts = max(int(_MOST_BOXES ** (1 / len(front))) - 1, 2)
     picks = np.linspace(0, front.shape[1] - 1, n_cuts).round().astype(np.intp)
-    cuts = [np.unique(np.sort(column)[picks]) for column in front]
+    cuts = [distinct_of(np.sort(column)[picks]) for column in front]
     is_beaten = np.zeros([len(each) + 1 for each in cuts], np.int32)  # A box includes its start.
     is_beaten[tuple(each.searchsorted(z) + 1 for each, z in zip(cuts, front, strict=True))] = 1
     make_nondecreasing(is_beaten)

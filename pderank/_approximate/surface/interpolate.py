@@ -19,9 +19,10 @@ def interpolate(
     surface: np.ndarray,
     unit: float,
     threads: int,
+    room: np.ndarray | None = None,
 ) -> tuple[np.ndarray, bool]:
     """The rank of each row on an int32 surface in steps of `unit`, and whether any is missing."""
-    ranks = np.empty(objectives.n_rows)
+    ranks = np.empty(objectives.n_rows) if room is None else room.reshape(objectives.n_rows)
     layout, surface = objectives.layout(exact=False), np.ascontiguousarray(surface, np.int32)
     strides = np.array(surface.strides, np.int64) // surface.itemsize
     nodes = surface.reshape(-1)

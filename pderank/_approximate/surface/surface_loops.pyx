@@ -2,11 +2,10 @@
 """The loops of `interpolate` and `surface`."""
 
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
-from libc.string cimport memcpy
 
 from pderank._approximate.grid.lookup cimport FRACTION_BITS, cell_of, locate, part_of
 from pderank._machine.interrupts cimport spend
-from pderank._machine.words cimport one_at_a_time
+from pderank._machine.lanes cimport read_table
 from pderank._objectives.blocks cimport BLOCK_ROWS, column_of, read_values
 
 
@@ -81,8 +80,7 @@ cdef inline void blend_corners(
         offset = 0
         for bit in range(last):
             offset += (edge >> bit & 1) * strides[last - 1 - bit]
-        for i in range(count):  # Both ends in one read.
-            memcpy(ends[i], &nodes[offset + one_at_a_time(corners[i])], 8)
+        read_table(&nodes[offset], 4, corners, 0, count, ends)  # Both ends in one read.
         for i in range(count):
             pending[height][i] = between(ends[i][0], ends[i][1], weights[last][i])
         bit = 0

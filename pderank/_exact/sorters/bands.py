@@ -64,4 +64,5 @@ def _cuts(y: np.ndarray, z: np.ndarray, n_bands: int) -> list[int]:
     large, small = sampled_ranks(_THINNING**2), sampled_ranks(_THINNING**3)
     growth = large.mean() / small.mean()
     shares = _FIRST_SHARE * np.arange(1, n_bands) / n_bands
-    return np.unique((np.quantile(large, shares) * growth**2).astype(np.int64)).tolist()
+    quantiles = np.sort(large)[(shares * len(large)).astype(np.int64)]
+    return sorted({int(rank * growth**2) for rank in quantiles})
