@@ -4,6 +4,7 @@ One that starts with `_WIDE_MARK` is built again for each wider instruction set,
 where `pderank._machine.builds` looks. Nothing is kept from an earlier build, so nothing is stale.
 """
 
+import compileall
 import os
 import platform
 import runpy
@@ -96,6 +97,9 @@ class BuildKernels(build_ext):
                 job.result()
 
     def copy_extensions_to_source(self) -> None:
+        """The last step of an editable install."""
         for extension in self.extensions:
             Path(self.get_ext_fullpath(extension.name)).parent.mkdir(exist_ok=True)
         super().copy_extensions_to_source()
+        # As pip does for a wheel. Containers often forbid Python to, and then every start is slow.
+        compileall.compile_dir(_ROOT / "pderank", quiet=1)
