@@ -27,9 +27,16 @@ def in_turn(step: Callable[..., Any], frame: Any, start: Any, shared: Any, meta:
     return _planner.new_collection(_InTurn(frame.expr, step, meta, start.expr, shared.expr))
 
 
-class _LinedUp(_RunningTotal):
-    _parameters = ("frame", "build", "meta")
+class _Foreign:
     _meta = property(lambda self: self.operand("meta"))
+
+    def __dask_graph__(self: Any) -> Any:
+        """Dask 2025 asks expressions that are not its own for this before it has lowered them."""
+        return _Expression.__dask_graph__(self.lower_completely())
+
+
+class _LinedUp(_Foreign, _RunningTotal):
+    _parameters = ("frame", "build", "meta")
 
     def _simplify_up(self, parent: Any, dependents: Any) -> Any:
         if not isinstance(parent, _planner._expr.Partitions):
@@ -44,9 +51,8 @@ class _LinedUp(_RunningTotal):
         return self.build(_planner.new_collection(self.frame)).expr
 
 
-class _InTurn(_Expression):
+class _InTurn(_Foreign, _Expression):
     _parameters = ("frame", "step", "meta", "start", "shared")
-    _meta = property(lambda self: self.operand("meta"))
 
     def _divisions(self) -> tuple[None, ...]:
         return (None,) * (self.frame.npartitions + 1)
