@@ -78,6 +78,11 @@ PRINTS = {
     "the second of two": "+---+\n| n |\n+---+\n| 1 |\n+---+\n" + MYSQL,
     "grid": MYSQL.replace("| y", "+---------+-------+----+\n| y"),
     "org": "|name|a|b|\n|--+--+--|\n|big nét|1.5|20|\n|x|10|-3|\n|--+--+--|\n|y|10.25|30|\n",
+    "after a box as wide": MYSQL.replace("| a ", "| 1 ") + "More:\n" + MYSQL,
+    "before a log with bars": MYSQL + "Done.\n10:00 | INFO | main | saved | 2 s\n",
+    "jira": "||name||a||b||\n|big nét|1.5|20|\n|x|10|-3|\n|y|10.25|30|\n",
+    "jira's second table": "h1. Results\n||n||m||k||\n|1|2|3|\n\n|| name || a || b ||\n"
+    "||big nét|1.5|20|\n||x|10|-3|\n||y|10.25|30|\n\nThat is all.\n",
     "psql": PSQL,
     "psql twice": " n | m\n---+---\n 1 | 2\n(1 row)\n\n" + PSQL,
     "psql unaligned": "name|a|b\nbig nét|1.5|20\nx|10|-3\ny|10.25|30\n(3 rows)\n",
@@ -187,11 +192,29 @@ def test_rules_and_missing_values_are_told_apart(run):
         (WIDE.to_string(line_width=80), "go on further down"),
         ("    a b\nx 1.5 2\ny 2.5 1\n  c\nx 3\ny 4\n", "go on further down"),
         (MYSQL.replace("| x  ", "| x|y"), "line 5 has other bars"),
+        ("||name||a||b||\n|[x|x.html]|1|2|\n|[y|y.html]|2|1|\n", "line 2 has other bars"),
     ],
     ids=lambda value: value[:10],
 )
 def test_a_damaged_print_is_refused(run, text, cause):
     assert cause in refusal(run, text)
+
+
+@pytest.mark.parametrize("log", [["INFO saved"], ["INFO", *["10:00 | saved"] * 4]])
+@pytest.mark.parametrize(
+    "text", [MYSQL, DUCKDB, RICH, PRINTS["grid"], PSQL.removesuffix("(3 rows)\n")], ids=len
+)
+def test_a_log_among_the_rows_loses_none_of_them(run, text, log):
+    lines = text.splitlines()
+    first, last = (next(j for j, t in enumerate(lines) if word in t) for word in ("big", "10.25"))
+    for j in range(first, last + 1):
+        broken = "\n".join([*lines[:j], *log, *lines[j:]])
+        assert f"line {j + 1} interrupts the table" in refusal(run, broken)
+
+
+def test_doubled_bars_may_be_empty_cells(run):
+    assert exact_ranks(run, "||a||b\n1|2|3|4|5\n1|2|2|4|1\n") == [1, 0]
+    assert exact_ranks(run, "|n|m|a|k|b|\n|--+--|\n|||2||2|\n||x|1||1|\n") == [1, 0]
 
 
 def test_row_names_are_written_as_r_reads_them(run):

@@ -59,8 +59,11 @@ class MarkdownTable(DocumentTable):
         if sum(not line.isspace() for line in lines) > len(body) + 2:
             self.leaves_out = "the text around the table"
         end = head.line + 1 + len(body)
-        if "|" in "".join(lines[end : end + 1]):
-            note(f"{name}: as Markdown, line {end + 1} is no longer a row of the table.")
+        stray = next((n for n, line in enumerate(lines[end:], end + 1) if "|" in line), None)
+        is_new_table = stray in (table[0].line for table in tables)
+        is_as_wide = stray and len(_split(lines[stray - 1])) == len(head.cells)
+        if stray == end + 1 or (is_as_wide and not is_new_table):
+            note(f"{name}: as Markdown, line {stray} is no longer a row of the table.")
         body = [self._fitted(record, len(body)) for record in body]
         spellings = pl.Series([" | ".join(row.cells) for row in body], dtype=pl.String)
         self.hold([Record(line, [*map(self._shown, cells)]) for line, cells in body], spellings)

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from itertools import pairwise, takewhile
 from pathlib import Path
 
+from pderank._tables.formats.aligned import aligned_table
+from pderank._tables.formats.barred import STARTS_WITH_NUMBER, Line, barred_tables, is_rule
 from pderank._tables.formats.document import DocumentTable, choose_table
-from pderank._tables.formats.drawing import Line, aligned_table, barred_tables, is_rule
 from pderank._tables.formats.header import Record, is_header
 from pderank._tables.formats.layout import Layout
 from pderank._tables.messages import TableError, note
@@ -100,7 +101,7 @@ def _headed(table: list[Record]) -> list[Record]:
 def _is_types(row: Record) -> bool:
     cells = [cell for cell in row.cells if cell]
     n_types = sum(bool(_TYPE.fullmatch(cell)) for cell in cells)
-    return 2 * n_types > len(cells) and not any(re.match(r"\W*\d", cell) for cell in cells)
+    return 2 * n_types > len(cells) and not any(map(STARTS_WITH_NUMBER.match, cells))
 
 
 class PrintedTable(DocumentTable):
@@ -123,7 +124,8 @@ class PrintedTable(DocumentTable):
         around = lines[max(0, head.line - 3) : last + 3]
         for line, cells in rows:
             if len(cells) != len(head.cells):
-                raise TableError(f"{self.place(line)} has other bars than the header. {_SAVE}")
+                problem = "has other bars than the header" if cells[1:] else "interrupts the table"
+                raise TableError(f"{self.place(line)} {problem}. {_SAVE}")
         # A shape stands above its table, and a count of rows below.
         told = [c[1] for c in map(_COUNT.fullmatch, around[:2]) if c]
         told += [c[3] for c in map(_COUNT.fullmatch, lines[last : last + 3]) if c]

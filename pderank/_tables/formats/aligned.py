@@ -1,50 +1,19 @@
-"""Find the cells of a printed table: between its bars, or else in its aligned columns.
-
-A table is a list of records, in which one without cells stands for a rule.
-"""
+"""Find the cells of a printed table in its aligned columns, and give them as `barred` does."""
 
 import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import pairwise, takewhile, zip_longest
 
+from pderank._tables.formats.barred import Line, is_rule
 from pderank._tables.formats.header import Record
 from pderank._tables.formats.lines import SAMPLE_LINES
-from pderank._tables.messages import check_width
 from pderank._tables.names import names_all
 
-Line = tuple[int, str]  # Its number and its text.
-
-_RULE = re.compile(r"(?=.*(---|===|[-=]\+|\+[-=]|[─━═╌┄╷╵]))[-=+|: \u2500-\u257f]+")
-_SHORT_RULE = re.compile(r"-+(  -+)+ *")  # As SQLite draws it. Further down, it is missing values.
-_BOX_BAR = re.compile("[│┃┆┊╎║]")
 _GAP = re.compile(r"\S  +\S")
 _ENDS_IN_NUMBER = re.compile(r"(^| )[-+.\d]*\d *$")
 _VALUE = re.compile(r"(?i)(^| )([^\w\s]{0,2}\d|(nan?|none|<na>)( |$))")
 _SPACE_IN_VALUE = re.compile(r"(?<=-\d\d) (?=\d\d:)|(?<=\d) (?=days |±)|(?<=days) |(?<=±) ")
 _LONGEST_ALIGNED = 1 << 14
-
-
-def is_rule(line: Line) -> bool:
-    return bool(_RULE.fullmatch(line[1]) or (line[0] == 2 and _SHORT_RULE.fullmatch(line[1])))
-
-
-def barred_tables(lines: Sequence[Line]) -> Iterator[list[Record]]:
-    bar = _BOX_BAR if any(_BOX_BAR.search(text) for _, text in lines) else re.compile(r"\|")
-    blocks: list[list[Record]] = [[]]
-    for line in lines:
-        cells = [] if is_rule(line) else [cell.strip() for cell in bar.split(line[1])]
-        check_width(len(cells) - 2, "a printed table")
-        if len(cells) == 1 or (not cells and blocks[-1] and not blocks[-1][-1].cells):
-            blocks.append([])  # Prose ends a table, and so does the top of the next.
-        if len(cells) != 1:
-            blocks[-1].append(Record(line[0], cells))
-    for block in blocks:
-        if rows := [row for row in block if row.cells]:
-            width = Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
-            head = next(row for row in rows if len(row.cells) >= width)  # A title has fewer bars.
-            inner = slice(None) if head.cells[0] or head.cells[-1] else slice(1, -1)
-            yield [Record(line, cells[inner]) for line, cells in block if line >= head.line]
 
 
 def aligned_table(
