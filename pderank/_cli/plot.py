@@ -56,6 +56,7 @@ def plot(
       pderank plot diamonds.csv --min price --max carat,color_grade,clarity_grade -o page.html
     """
     import pderank
+    from pderank._approximate import rank_and_measure
     from pderank._cli.summary import describe_skipped
     from pderank._tables.names import find_columns
     from pderank.plot._canvas import picture_file
@@ -86,8 +87,6 @@ def plot(
                 draw_fronts(scene, ranks, log, ax=ax, page=page)
                 accuracy = ranks.model.accuracy if ranks.model else ranks.accuracy
             elif kind == "agreement":
-                from pderank._approximate import rank_and_measure
-
                 rows = scene.only(scene.feasible)
                 estimates, accuracy = rank_and_measure(rows, settings.checked())
                 pderank.plot.agreement(pderank.exact_rank(rows), estimates, ax=ax)

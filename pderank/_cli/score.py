@@ -90,9 +90,17 @@ def score(
             values.objectives, steps, check_reference(point, values.objectives)
         )
         if picture:
-            from pderank.plot._runs import draw_runs
+            from pderank.plot._file_records import file_records
+            from pderank.plot._runs import draw_progress, draw_run_fronts
 
-            draw_runs(picture, reader.table, values, steps, rows, scores)
+            if values.objectives.missing_rows().all():
+                raise ValueError(f"{reader.table.name} has no complete row to draw")
+            grouped_by = "" if runs else source.file_column or "file"
+            records = file_records(reader.table, [], values.labels, grouped_by)
+            if steps is None:
+                draw_run_fronts(picture, values, records, is_page=suffix in _PAGES)
+            else:
+                draw_progress(picture, values, records, steps, rows, scores)
         table = score_table(values, rows, scores, [] if runs else _file_names(source, reader))
     write_frame(table, None if picture else output)
 

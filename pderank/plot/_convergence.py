@@ -7,13 +7,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pderank.hj._study import NORMS
+from pderank.hj._study import NORMS, Study
 from pderank.plot._canvas import given_or_current
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from pderank.hj import Study
 
 
 def convergence(

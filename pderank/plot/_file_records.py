@@ -8,7 +8,9 @@ from pderank._tables.table import Table
 from pderank.plot._records import Records, Texts, as_text
 
 
-def file_records(table: Table, label_columns: list[str], groups: dict[str, Any]) -> Records:
+def file_records(
+    table: Table, label_columns: list[str], groups: dict[str, Any], grouped_by: str = ""
+) -> Records:
     def read(positions: np.ndarray, columns: list[str]) -> Texts:
         found: dict[int, tuple] = {}
         start = 0
@@ -21,4 +23,4 @@ def file_records(table: Table, label_columns: list[str], groups: dict[str, Any])
         names, *cells = ([found[p][j] for p in positions] for j in range(len(columns) + 1))
         return [name.removeprefix(f"{table.name}, ") for name in names], cells
 
-    return Records(read, table.columns, label_columns, groups)
+    return Records(read, table.columns, label_columns, groups, grouped_by)

@@ -1,7 +1,5 @@
 """The first fronts of two objectives and the infeasible rows, with whatever else the axes hold."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from pderank.plot._canvas import INFEASIBLE, legend_above

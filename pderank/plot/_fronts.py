@@ -20,10 +20,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _PIXELS = 350  # Of the points that share one of this many cells a side, only one is drawn.
-_PALENESS = (
-    0.5,
-    0.87,
-)  # The white in a group's colour, just behind its front and farthest from it.
+# The white in a group's colour, just behind its front and farthest from it.
+_PALENESS = (0.5, 0.87)
 
 
 class _Unasked(int):

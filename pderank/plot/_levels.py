@@ -1,20 +1,16 @@
 """Deeper fronts of two objectives: the exact ones, and where the PDE puts them."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-import pderank
+from pderank._approximate import Model
 from pderank._errors import check_integer
+from pderank._exact import exact_rank
 from pderank._objectives import check_objectives
 from pderank.plot._canvas import INK
 from pderank.plot._plane import Plane
-
-if TYPE_CHECKING:
-    from pderank._approximate import Model
 
 _MESH = 500
 _LEVEL_SET: dict[str, Any] = {"color": "#ffb000", "linewidth": 1.0}
@@ -33,7 +29,7 @@ def choose_levels(levels: int | Iterable[int], shown_ranks: np.ndarray) -> list[
 def draw_exact_fronts(plane: Plane, levels: list[int]) -> list[int]:
     """Draw and number those of the fronts that the table has, and return their ranks."""
     rows = np.flatnonzero(plane.scene.feasible)
-    exact = pderank.exact_rank(plane.scene.only(plane.scene.feasible), max_fronts=max(levels) + 1)
+    exact = exact_rank(plane.scene.only(plane.scene.feasible), max_fronts=max(levels) + 1)
     levels = [rank for rank in levels if rank <= exact.max(initial=-1)]
     label = "exact front"
     deeper = [rank for rank in levels if rank]  # The first front is drawn in any case.

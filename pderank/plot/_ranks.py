@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-import pderank
+from pderank._approximate import Model, Sample, Settings, rank_and_measure
 from pderank._ranking.method import choose_method, largest_group
-from pderank._ranking.rank import behind_the_front
+from pderank._ranking.rank import behind_the_front, rank
 from pderank.plot._scene import Scene
-
-if TYPE_CHECKING:
-    from pderank._approximate import Model
 
 
 class Ranks(NamedTuple):
@@ -30,10 +27,8 @@ class Ranks(NamedTuple):
             is_quick = choose_method(method, largest_group(rows), rows.n_objectives).is_exact
             method = "exact" if is_quick and settings.keys() <= {"n_jobs"} else "approximate"
         if method != "approximate" or not rows.n_rows:
-            values[scene.feasible] = pderank.rank(rows, method=method, **settings)
+            values[scene.feasible] = rank(rows, method=method, **settings)
             return cls(values, title)
-        from pderank._approximate import Model, Sample, Settings, rank_and_measure
-
         checked, model, accuracy = Settings.from_keywords(settings), None, None
         if rows.groups is None:
             model = Model.fit(Sample.of(rows, checked), checked)

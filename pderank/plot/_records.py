@@ -1,7 +1,5 @@
 """The names and cells of a table's rows. Only those that are shown are ever turned into text."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -27,6 +25,7 @@ class Records:
     columns: list[Any]
     label_columns: list[Any]
     groups: dict[Any, Any]  # The columns that make up the groups, which are in memory.
+    grouped_by: str = ""  # What a key calls those, if not by their names.
 
     def labelled(self, positions: np.ndarray, columns: list[Any]) -> Texts:
         """As `read`, but a row that has a label is called by that."""

@@ -1,17 +1,12 @@
 """How one objective runs along an axis: its title, limits and ticks."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pderank._errors import import_extra
+from pderank._objectives.columns import Column
 from pderank.plot._text import printable
-
-if TYPE_CHECKING:
-    from pderank._objectives.columns import Column
 
 _NANOSECONDS_A_DAY = 86_400e9
 # An outlier is left out of view if it lies this many spans beyond the central 98% of its column.

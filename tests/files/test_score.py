@@ -78,9 +78,13 @@ def test_a_picture_names_each_run_and_the_table_is_printed(run, log, flags):
     assert ("hypervolume (higher is better)" in picture) == ("--over" in flags)
 
 
-def test_a_page_of_the_fronts(run, log):
-    run("score log.csv --min a,b -o p.html")
-    assert "log.csv: " in Path("p.html").read_text("utf-8")
+@pytest.mark.parametrize("output", ["p.html", "p.svg", "p.svg --over step"])
+def test_a_picture_of_files_says_what_its_key_and_axes_are(run, log, output):
+    run(f"score log.csv --min a --near b=7 -o {output}")
+    picture = Path(output.split()[0]).read_text("utf-8")
+    assert "log.csv: " in picture
+    assert "first fronts by file" in picture
+    assert ("distance of b from 7" in picture) == ("--over" not in output)
 
 
 @pytest.mark.parametrize(

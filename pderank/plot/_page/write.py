@@ -1,7 +1,5 @@
 """Write a page. `rows.js` describes what the scripts are given."""
 
-from __future__ import annotations
-
 import json
 import os
 from importlib.resources import files
