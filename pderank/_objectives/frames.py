@@ -49,8 +49,8 @@ def series_to_column(series: Any, label: str) -> Column:
     if dtype in (nw.Categorical, nw.Enum):
         if not nw.is_ordered_categorical(series):
             raise unordered(label)
-        codes, categories = _codes_and_categories(series)
-        return to_column(codes, label, missing)._replace(categories=tuple(map(str, categories)))
+        categories = tuple(map(str, series.to_native().dtype.categories.to_list()))
+        return to_column(_codes(series), label, missing)._replace(categories=categories)
     if dtype == nw.Time:  # As Python objects, these would lose their nanoseconds.
         ticks = series.to_polars().to_physical().fill_null(0).to_numpy()
         return to_column(ticks.view("m8[ns]"), label, missing)
@@ -88,7 +88,3 @@ def _codes(series: nw.Series) -> np.ndarray:
     native = series.to_native()
     is_polars = series.implementation.is_polars()
     return (native.to_physical().fill_null(0) if is_polars else native.cat.codes).to_numpy()
-
-
-def _codes_and_categories(series: nw.Series) -> tuple[np.ndarray, list[Any]]:
-    return _codes(series), series.to_native().dtype.categories.to_list()

@@ -117,6 +117,18 @@ class Table(ABC):
         return status.st_size, status.st_mtime_ns
 
 
+class HeldTable(Table):
+    """A table that is in memory, as one chunk."""
+
+    rows: Rows
+
+    def no_rows(self) -> Rows:
+        return self.rows.take(NO_LINES)
+
+    def read(self, columns: Sequence[str] | None) -> Pass:
+        yield self.rows, 1
+
+
 def _distinct_names(header: Sequence[str]) -> list[str]:
     """Number the repeats of a name, as in a, a_2, and name the nameless by position."""
     names, taken, seen = [], set(header), Counter[str]()

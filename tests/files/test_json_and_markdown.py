@@ -138,6 +138,12 @@ def test_a_row_without_a_bar_does_not_end_the_table(run):
     assert exact_ranks(run, content, "--min a", name="t.md") == [1, None, 0]
 
 
+@pytest.mark.parametrize(("rest", "is_told"), [("|2|1|\n", True), ("|c|d|\n|-|-|\n", False)])
+def test_rows_that_other_text_cuts_off_are_pointed_out(run, rest, is_told):
+    save("t.md", f"|a|b|\n|-|-|\n|1|2|\n\nINFO saved\n\n{rest}")
+    assert ("line 7 is no longer a row" in run("rank t.md --min a,b").stderr) == is_told
+
+
 def test_a_header_is_named_as_it_is_shown(run):
     save("t.md", "| **Speed**<br><sup>(ms) | [R&amp;D](x) | m<sup>2</sup> |\n|-|-|-|\n|1|2|3|\n")
     run("front t.md -o out.csv --min", "Speed (ms),m²")

@@ -9,10 +9,10 @@ from pderank._tables.formats.header import Record
 from pderank._tables.messages import TableError, note
 from pderank._tables.names import names_all
 from pderank._tables.rows import Rows
-from pderank._tables.table import Pass, Table
+from pderank._tables.table import HeldTable
 
 
-class DocumentTable(Table):
+class DocumentTable(HeldTable):
     line_word = "line"
 
     def hold(self, body: Sequence[Record], spellings: pl.Series | None = None) -> None:
@@ -20,12 +20,8 @@ class DocumentTable(Table):
             column: pl.Series([row.cells[j] or None for row in body], dtype=pl.String)
             for j, column in enumerate(self.columns)
         }
-        self._rows = Rows(
-            pl.DataFrame(frame), np.array([r.line for r in body], np.int64), spellings
-        )
-
-    def read(self, columns: Sequence[str] | None) -> Pass:
-        yield self._rows, 1
+        lines = np.array([row.line for row in body], np.int64)
+        self.rows = Rows(pl.DataFrame(frame), lines, spellings)
 
 
 def choose_table(

@@ -13,11 +13,11 @@ from pderank._tables.formats.header import Record, find_start
 from pderank._tables.formats.lines import SAMPLE_LINES
 from pderank._tables.messages import note
 from pderank._tables.rows import Rows
-from pderank._tables.table import NO_LINES, Pass, ReadOptions, Table
+from pderank._tables.table import HeldTable, ReadOptions
 from pderank._tables.values import common_type, proven_mark
 
 
-class ExcelTable(Table):
+class ExcelTable(HeldTable):
     leaves_out = "its formulas, formatting and other sheets"
 
     def __init__(self, path: Path, name: str, options: ReadOptions, wanted: Sequence[str]) -> None:
@@ -45,12 +45,9 @@ class ExcelTable(Table):
             name: _series([row[j] for row in self.cells.values()], options.decimal)
             for j, name in enumerate(self.columns)
         }
-        self._rows = Rows(pl.DataFrame(frame), np.array(list(self.cells), np.int64))
+        self.rows = Rows(pl.DataFrame(frame), np.array(list(self.cells), np.int64))
         # In a workbook, text is text on purpose.
         self.kinds = {name: "text" for name, cells in frame.items() if cells.dtype == pl.String}
-
-    def no_rows(self) -> Rows:
-        return self._rows.take(NO_LINES)
 
     def _fill_merged(self, sheet: Sheet) -> None:
         """A merged cell belongs to each row that it spans, but only its first cell holds it."""
@@ -62,9 +59,6 @@ class ExcelTable(Table):
                 stop = left if isinstance(value, str) else min(right, len(self.columns))
                 for row in self.cells.keys() & range(top, min(bottom, last_row) + 1):
                     self.cells[row][left - 1 : stop] = [value] * (stop - left + 1)
-
-    def read(self, columns: Sequence[str] | None) -> Pass:
-        yield self._rows, 1
 
 
 def _text(value: Any) -> str | None:

@@ -59,7 +59,7 @@ class MarkdownTable(DocumentTable):
         if sum(not line.isspace() for line in lines) > len(body) + 2:
             self.leaves_out = "the text around the table"
         end = head.line + 1 + len(body)
-        stray = next((n for n, line in enumerate(lines[end:], end + 1) if "|" in line), None)
+        stray = next((n for n, line in enumerate(lines[end:], end + 1) if "|" in line), 0)
         is_new_table = stray in (table[0].line for table in tables)
         is_as_wide = stray and len(_split(lines[stray - 1])) == len(head.cells)
         if stray == end + 1 or (is_as_wide and not is_new_table):

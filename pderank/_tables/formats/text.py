@@ -30,22 +30,18 @@ class TextTable(Table):
     def __init__(self, path: Path, name: str, encoding: Encoding, layout: Layout) -> None:
         self.encoding, self.layout = encoding, layout
         self.most_kept_blocks = _MOST_KEPT_BLOCKS
-        super().__init__(path, name, self.layout.header)
-        self.separator = self.layout.dialect.separator
-        if self.layout.above:
+        super().__init__(path, name, layout.header)
+        self.separator = layout.dialect.separator
+        if layout.above:
             self.leaves_out = "the lines above the table"
-        is_spaced = self.layout.dialect.separator == WHITESPACE  # There, comments are expected.
-        if not all(
-            is_spaced and self.layout.dialect.is_comment(a, None) for a in self.layout.above
-        ):
-            note(f"{name}: the table is taken to start on line {self._first_table_line()}.")
-        if self.layout.has_row_names:
+        is_spaced = self.separator == WHITESPACE  # There, comments are expected.
+        if not all(is_spaced and layout.dialect.is_comment(line, None) for line in layout.above):
+            start = layout.first_line - self.has_header
+            note(f"{name}: the table is taken to start on line {start}.")
+        if layout.has_row_names:
             note(f"{name}: the header is one cell short, so each row's first cell is its name.")
         self._kept: list[tuple[Rows, float]] | None = None
         self._met_short_line = False
-
-    def _first_table_line(self) -> int:
-        return self.layout.first_line - self.has_header
 
     def read(self, columns: Sequence[str] | None) -> Pass:
         if self._kept is not None:
@@ -82,7 +78,7 @@ class TextTable(Table):
 
     def _met_comment(self) -> None:
         self.leaves_out = "its comments"
-        if self.has_header and self.layout.dialect.separator != WHITESPACE:
+        if self.has_header and self.separator != WHITESPACE:
             note(f"{self.name}: lines with no separator that start with #, % or // are skipped.")
 
     def _to_rows(self, records: Iterable[Record]) -> Rows:
@@ -99,9 +95,8 @@ class TextTable(Table):
         return Rows(pl.DataFrame(columns), np.array(lines, np.int64))
 
     def _fitted(self, record: Record, n_cells_held: int) -> list[str]:
-        width, found = len(self.columns), len(record.cells)
+        width, found, separator = len(self.columns), len(record.cells), self.separator
         problem = f"{self.place(record.line)} has {found} cells, but the table has {width} columns"
-        separator = self.layout.dialect.separator
         if record.extent > width or separator == WHITESPACE or n_cells_held > _MOST_FILLED_CELLS:
             raise TableError(
                 f"{problem}. A cell that holds {separator!r} needs quotes; if the layout was "

@@ -8,7 +8,6 @@ from pderank._tables.messages import note
 from pderank._tables.values import numbers
 from pderank._tables.values.errors import refuse_any
 
-_OTHER = {".": ",", ",": "."}
 _TRUTHS = {"false": "0", "true": "1"}
 _EITHER = (
     "may be a fraction or thousands. Pass --decimal . or --decimal , to say which is the decimal "
@@ -43,14 +42,15 @@ class NumberReader:
             if values.null_count() == cells.null_count():
                 return values
         mark = self.mark or "."
+        other = numbers.OTHER_MARK[mark]
         refuse_any(
-            numbers.fits(cells, _OTHER[mark]) & ~numbers.fits(cells, mark),
+            numbers.fits(cells, other) & ~numbers.fits(cells, mark),
             f"is no number with --decimal {mark}"
             if self._is_given
             else f"is no number with {mark!r} as the decimal mark, which the column has elsewhere",
         )
         if self._doubt is Doubt.OTHER_CELLS and not self._is_given:
-            refuse_any(numbers.ambiguous(cells, _OTHER[mark]), _EITHER)
+            refuse_any(numbers.ambiguous(cells, other), _EITHER)
         plain = numbers.standardise(cells, mark)
         return numbers.to_numbers(plain.str.to_lowercase().replace(_TRUTHS))
 

@@ -6,13 +6,13 @@ import polars as pl
 
 _EXACT_FLOATS = 2**53  # Floats hold every integer up to here.
 
-_OTHER = {".": ",", ",": "."}
+OTHER_MARK = {".": ",", ",": "."}
 # 1,234 and 1.234 are a fraction or a thousand; 0,234 and 1234,567 can only be fractions.
 _EITHER = r"^[+-]?[1-9][0-9]{0,2}[%s][0-9]{3}$"
 
 
 def _pattern(mark: str) -> str:
-    separator = f"[{_OTHER[mark]} '\u2019]"
+    separator = f"[{OTHER_MARK[mark]} '\u2019]"
     # Groups of two before the last are India's lakhs and crores.
     groups = f"(({separator}[0-9]{{3}})*|({separator}[0-9]{{2}})+){separator}[0-9]{{3}}"
     return rf"^[+-]?([0-9]*|[1-9][0-9]{{0,2}}{groups})([{mark}][0-9]*)?([eEdD][+-]?[0-9]+)?$"
@@ -58,7 +58,7 @@ def ambiguous(cells: pl.Series, marks: str) -> pl.Series:
 def standardise(cells: pl.Series, mark: str) -> pl.Series:
     """Respell numbers as programs write them. Other cells lose their points, so stay no numbers."""
     plain = (
-        cells.str.replace_all(f"[{_OTHER[mark]} '\u2019]", "")
+        cells.str.replace_all(f"[{OTHER_MARK[mark]} '\u2019]", "")
         .str.replace(",", ".", literal=True)
         .str.replace("[dD]([+-])", "e$1")  # Fortran's exponent.
     )

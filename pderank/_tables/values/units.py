@@ -40,11 +40,11 @@ def column_units(cells: pl.Series) -> dict[str, float | None]:
     return {unit: (factors or {units[0]: 1.0}).get(unit) for unit in units}
 
 
-def implies_decimal_point(unit: str | None) -> bool:
+def implies_decimal_point(unit: str) -> bool:
     """Whether those who price in this currency write 1,299 for more than a thousand."""
-    return unit is not None and unit.partition(" ")[0] in _POINT_CURRENCIES
+    return unit.partition(" ")[0] in _POINT_CURRENCIES
 
 
-def may_group_by_points(unit: str | None) -> bool:
+def may_group_by_points(unit: str) -> bool:
     """Whether it is a currency in which 1.299 may be more than a thousand."""
-    return unit is not None and unit.partition(" ")[0] in _COMMA_CURRENCIES
+    return unit.partition(" ")[0] in _COMMA_CURRENCIES
