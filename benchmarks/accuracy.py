@@ -1,6 +1,6 @@
 """The accuracy of approximate ranks, on rows that the fit did not sort.
 
-    python -m benchmarks.accuracy [unseen] [large] [baselines]
+    python -m benchmarks.accuracy [unseen] [large] [thinned] [intervals] [fronts] [baselines]
 
 Each figure is pair accuracy / rank error.
 """
@@ -8,6 +8,7 @@ Each figure is pair accuracy / rank error.
 import sys
 import warnings
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -56,14 +57,19 @@ def figures(truth: np.ndarray, ranks: np.ndarray, n_fronts: int) -> str:
     return f"{pderank.compare(truth, ranks).pair_accuracy:.4f} / {error:.3f}"
 
 
+def fitted(X: np.ndarray, **settings: Any) -> tuple[pderank.PDERanker, str]:
+    """The ranker, and a mark if it warned."""
+    with warnings.catch_warnings(record=True) as warned:
+        warnings.simplefilter("always", pderank.AccuracyWarning)
+        return pderank.PDERanker(**settings).fit(X), " !" if warned else ""
+
+
 def both_ways(X: np.ndarray, rows: np.ndarray, truth: np.ndarray, n_fronts: int) -> Iterator[str]:
     """The COLUMNS for a fit to X, judged on `rows`. The times are those of `approximate_rank`."""
     for correct in (False, "auto"):
         seconds = best_time(pderank.approximate_rank, X, correct=correct)[0]
-        with warnings.catch_warnings(record=True) as warned:
-            warnings.simplefilter("always", pderank.AccuracyWarning)
-            ranker = pderank.PDERanker(correct=correct).fit(X)
-        yield figures(truth, ranker.transform(rows)[:, 0], n_fronts) + (" !" if warned else "")
+        ranker, mark = fitted(X, correct=correct)
+        yield figures(truth, ranker.transform(rows)[:, 0], n_fronts) + mark
         yield f"{seconds:.2f}"
     yield f"{ranker.accuracy_.pair_accuracy:.4f} / {ranker.accuracy_.rank_error:.3f}"
 
@@ -92,6 +98,50 @@ def large() -> None:
         judge(label, table)
 
 
+def thinned() -> None:
+    shares = 1, 0.92, 1 / 3, 1 / 12
+    print_header(
+        "Rank error, and `accuracy_`, by the sample's share",
+        "data",
+        *(f"{share:.2f}" for share in shares),
+    )
+    for label, X in real_tables():
+        exact, n_distinct, cells = pderank.exact_rank(X), len(np.unique(X, axis=0)), []
+        for share in shares:
+            ranker, mark = fitted(X, max_samples=int(share * n_distinct))
+            error = np.abs(ranker.transform(X)[:, 0] - exact).mean() / (exact.max() + 1)
+            cells.append(f"{error:.3f} ({ranker.accuracy_.rank_error:.3f}){mark}")
+        print_row(label, *cells)
+
+
+def intervals() -> None:
+    print_header("Coverage / mean width of 90% intervals", "data", "fronts", "whole", "a third")
+    for label, table in real_tables():
+        new, X = np.split(np.random.default_rng(0).permutation(table), [UNSEEN_ROWS])
+        exact, cells = pderank.exact_rank(X), []
+        truth = baselines.rank_among(new, X, exact)
+        for most in "auto", len(np.unique(X, axis=0)) // 3:
+            low, high = fitted(X, max_samples=most)[0].interval(new).T
+            cells.append(
+                f"{np.mean((low <= truth) & (truth <= high)):.2f} / {np.mean(high - low):.1f}"
+            )
+        print_row(label, f"{exact.max() + 1:,}", *cells)
+
+
+def fronts() -> None:
+    columns = "`exact_fronts=0`", "1", '"all"', "`exact_rank`", 'one row, "all"'
+    print_header("Milliseconds to transform a million new rows", "fitted to", *columns)
+    for d in 2, 3, 4:
+        X, new = cloud("gauss", 10**6, d), cloud("gauss", 10**6, d, seed=1)
+        rankers = [pderank.PDERanker(exact_fronts=k).fit(X) for k in (0, 1, "all")]
+        truth = baselines.rank_among(new[:100], X, pderank.exact_rank(X))
+        if not np.array_equal(rankers[-1].transform(new)[:100, 0], truth):
+            raise AssertionError("the exact ranks are wrong")
+        calls = [(ranker.transform, new) for ranker in rankers]
+        calls += [(pderank.exact_rank, X), (rankers[-1].transform, new[:1])]
+        print_row(f"gauss 1,000,000 x {d}", *(f"{1e3 * best_time(*call)[0]:.3g}" for call in calls))
+
+
 def simpler_methods() -> None:
     columns = "pure PDE", "order 1", "min-max PDE", "quantile product", "subsample"
     print_header("Beside simpler methods", "data", *columns)
@@ -114,6 +164,13 @@ def simpler_methods() -> None:
 if __name__ == "__main__":
     print_setting()
     warnings.simplefilter("ignore", pderank.AccuracyWarning)
-    sections = {"unseen": unseen, "large": large, "baselines": simpler_methods}
+    sections = {
+        "unseen": unseen,
+        "large": large,
+        "thinned": thinned,
+        "intervals": intervals,
+        "fronts": fronts,
+        "baselines": simpler_methods,
+    }
     for name in sys.argv[1:] or sections:
         sections[name]()

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,7 +11,6 @@ from pderank._approximate.sample.durations import on_scale
 from pderank._approximate.surface.ceiling import ceiling
 from pderank._approximate.surface.interpolate import interpolate
 from pderank._approximate.surface.surface import Surface
-from pderank._machine.threads import map_rows
 from pderank._objectives import Objectives
 
 if TYPE_CHECKING:
@@ -40,16 +39,24 @@ class RankMap:
         objectives.maximize = self.maximize
         if (given := objectives.n_objectives) != surface.nodes.ndim:
             raise ValueError(f"X has {given} objectives, but the model has {surface.nodes.ndim}")
+        highest = self._ceiling if objectives.n_rows > _FEW_ROWS else math.inf
+        low: list[np.ndarray] = []
+
+        def watch(start: int, estimates: np.ndarray) -> None:
+            low.append(start + np.flatnonzero(estimates <= highest))
+
+        grid = surface.origins, surface.lookup, surface.nodes, surface.unit
         ranks, met_missing = interpolate(
-            objectives, surface.origins, surface.lookup, surface.nodes, surface.unit, threads, room
+            objectives, *grid, threads, room, watch if highest < math.inf else None
         )
         missing = objectives.missing_rows() if met_missing else None
         if missing is not None:
             ranks[missing] = math.nan
         if self.kept is not None:
-            rows = self._may_be_leading(ranks, threads)
-            tested = objectives if len(rows) == len(ranks) else objectives.take(rows)
-            found = self.kept.rank(tested, self.n_exact, threads)
+            rows: Any = np.concatenate(low) if low else slice(None)
+            if missing is not None:
+                rows = np.arange(len(ranks))[rows][~missing[rows]]
+            found = self.kept.rank(objectives.take(rows), self.n_exact, threads)
             if self.kept.n_fronts >= self.n_exact:
                 found = np.where(found < self.n_exact, found, np.maximum(ranks[rows], found))
             ranks[rows] = found
@@ -57,14 +64,6 @@ class RankMap:
             deepest = max(surface.deepest, self.kept.n_fronts - 1 if self.kept else 0)
             ranks[missing] = np.fmax.reduce(ranks, initial=deepest) + 1
         return ranks
-
-    def _may_be_leading(self, estimates: np.ndarray, threads: int) -> np.ndarray:
-        highest = self._ceiling if len(estimates) > _FEW_ROWS else math.inf
-
-        def find(start: int, stop: int) -> np.ndarray:
-            return start + np.flatnonzero(estimates[start:stop] <= highest)
-
-        return np.concatenate(map_rows(find, len(estimates), threads))
 
     @cached_property
     def _ceiling(self) -> float:

@@ -5,7 +5,7 @@ import numpy as np
 from pderank._approximate.grid.axes import distinct_of
 from pderank._approximate.surface.surface import Surface, make_nondecreasing
 
-_MOST_BOXES = 2**17
+_MOST_BOXES, _MOST_CUTS = 2**20, 64
 
 
 def ceiling(surface: Surface, front: np.ndarray) -> float:
@@ -14,7 +14,7 @@ def ceiling(surface: Surface, front: np.ndarray) -> float:
     Space is cut into boxes at the front's own quantiles, which crowd where it is steep. A box is
     *beaten* if its best corner is. No estimate in another box exceeds that of its worst corner.
     """
-    n_cuts = max(int(_MOST_BOXES ** (1 / len(front))) - 1, 2)
+    n_cuts = min(int(_MOST_BOXES ** (1 / len(front))) - 1, _MOST_CUTS)
     picks = np.linspace(0, front.shape[1] - 1, n_cuts).round().astype(np.intp)
     cuts = [distinct_of(np.sort(column)[picks]) for column in front]
     is_beaten = np.zeros([len(each) + 1 for each in cuts], np.int32)  # A box includes its start.
