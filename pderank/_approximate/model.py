@@ -76,8 +76,7 @@ class Model:
         if problem.grid.one_value_a_cell:
             measured = _exact(sample, n_fronts)
         elif settings.correct is True or not looks_smooth(problem, n_fronts):
-            counted = sample if uncounted is None else sample.counted(uncounted)
-            evidence = gather_evidence(problem, surface, counted)
+            evidence = gather_evidence(problem, surface, sample.counted(uncounted))
             surface, n_fronts, trial = _checked(surface, n_fronts, evidence, settings)
             measured = _measured(trial, evidence, sample, warn, bool(settings.correct))
         elif uncounted is None:

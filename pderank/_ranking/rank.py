@@ -71,9 +71,10 @@ def rank(
         X, maximize, nan_policy, groups, minimize=minimize, violation=violation
     )
     if not choose_method(method, largest_group(objectives), objectives.n_objectives).is_exact:
-        from pderank._approximate import approximate_rank
+        from pderank._approximate import Settings, rank_and_measure
 
-        ranks = rank_by_estimates(objectives, lambda part: approximate_rank(part, **settings))
+        checked = Settings.from_keywords(settings)  # Measuring finds a thin chain in smooth data.
+        ranks = rank_by_estimates(objectives, lambda part: rank_and_measure(part, checked)[0])
     else:
         threads = thread_count(settings.get("n_jobs", -1))
         ranks = rank_all(objectives, NO_CAP, threads).astype(np.float64)

@@ -122,6 +122,29 @@ def test_a_pickle_names_no_class_of_ours_but_the_ranker():
     assert np.array_equal(copy.transform(X), ranker.transform(X))
 
 
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
+@pytest.mark.parametrize(("ending", "load"), [("pderank", PDERanker.load), ("pickle", unpickle)])
+def test_models_of_format_3_still_open(root, ending, load):
+    """These files must never be written again. They have every member that the format allows."""
+    rows = pl.read_csv(root / "tests/fixtures/fronts-v3.csv")
+    ranker, X = load(root / f"tests/fixtures/fronts-v3.{ending}"), rows["id", "gain"]
+    assert np.array_equal(ranker.transform(X)[:, 0], rows["rank"])
+    assert ranker.interval(X) == pytest.approx(rows["low", "high"].to_numpy())
+    assert "forecast" in str(ranker.accuracy_)
+    assert ranker.partial_fit(X).n_samples_seen_ == 1800
+
+
+@pytest.mark.parametrize("member", ["trial", "remainders"])
+@pytest.mark.parametrize("change", [lambda a: a[:1], lambda a: a * np.nan, lambda a: a - 1e6])
+def test_an_invalid_optional_member_is_refused(root, tmp_path, member, change):
+    (path := tmp_path / "model").write_bytes(
+        (root / "tests/fixtures/fronts-v3.pderank").read_bytes()
+    )
+    rewrite(path, f"{member}.npy", with_array(change))
+    with pytest.raises(ValueError, match=member):
+        PDERanker.load(path)
+
+
 def test_a_newer_file_asks_for_an_upgrade(saved):
     rewrite(saved, "header.json", with_header(version=4))
     with pytest.raises(ValueError, match=r"format 4.*upgrade"):

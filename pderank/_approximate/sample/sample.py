@@ -140,8 +140,13 @@ class Sample:
             return merged
         return merged._counting([self._as_source(origins), other._as_source(origins)])
 
-    def counted(self, table: Objectives) -> "Sample":
-        """With the counts of its rows in `table`, of which it is the sample."""
+    def counted(self, table: Objectives | None) -> "Sample":
+        """With the counts of its rows in `table`, of which it is the sample, if worth a pass.
+
+        Where most rows are no repeats, counting would move a forecast by less than its doubt.
+        """
+        if table is None or (self.level and self.n_rows < 2 * self.n_distinct):
+            return self
         return self._counting([Source(table, self.origins)])
 
     def settled(self) -> "Sample":

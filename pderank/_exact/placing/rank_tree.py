@@ -6,7 +6,7 @@ two such values has the even code between theirs. A node has sixteen entries, la
 `sorters.kdtree`: the codes of their best corners, then their greatest depths.
 """
 
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -45,25 +45,37 @@ class RankTree:
 
     def rank(self, complete: Objectives, cap: int, threads: int) -> np.ndarray:
         """The rank that each row would have, or `cap` if that is less."""
-        (d, n_rows), cap = (len(self._scales), complete.n_rows), min(cap, self.n_fronts)
-        codes, ranks = np.empty((d, n_rows), np.int32), np.empty(n_rows, np.int64)
+        n_rows, cap = complete.n_rows, min(cap, self.n_fronts)
+        columns, ranks = exact_columns(complete), np.empty(n_rows, np.int64)
+        is_wide = any(map(np.iscomplexobj, [*columns, *(scale.values for scale in self._scales)]))
+        if len(columns) == 2 and n_rows * _SWEEP_SHARE > self._points.shape[1] and not is_wide:
+            keys = _keys(columns, threads)
+            sweep = partial(
+                loops.sweep, self._in_keys, keys, sort_rows(keys, threads)[0], cap, ranks
+            )
+            map_rows(sweep, n_rows, threads)
+            return ranks
+        codes = np.empty((len(columns), n_rows), np.int32)
 
         def encode(start: int, stop: int) -> None:
-            columns = exact_columns(complete.take(slice(start, stop)))
             for scale, column, room in zip(self._scales, columns, codes, strict=True):
-                scale.encode(column, room[start:stop])
+                scale.encode(column[start:stop], room[start:stop])
 
         map_rows(encode, n_rows, threads)
-        if d == 2 and n_rows * _SWEEP_SHARE > self._points.shape[1]:
-            order = sort_rows((codes[:1].astype(np.int64) << 32) + codes[1], threads)[0]
-            search = partial(loops.sweep, self._points)
-        else:
-            order, search = (
-                self._along_a_curve(codes, threads),
-                partial(loops.search, self._nodes, self._levels),
-            )
-        map_rows(partial(search, codes, order, cap, ranks), n_rows, threads)
+        order = self._along_a_curve(codes, threads)
+        map_rows(
+            partial(loops.search, self._nodes, self._levels, codes, order, cap, ranks),
+            n_rows,
+            threads,
+        )
         return ranks
+
+    @cached_property
+    def _in_keys(self) -> np.ndarray:
+        """The points, with keys for their codes."""
+        *codes, depths = self._points
+        values = [scale.values[c // 2] for scale, c in zip(self._scales, codes, strict=True)]
+        return np.vstack([_keys(values), depths])
 
     def _along_a_curve(self, codes: np.ndarray, threads: int) -> np.ndarray:
         """An order in which each row's search finds the cache ready, and a good first guess."""
@@ -80,7 +92,7 @@ class _Scale:
 
     def __init__(self, values: np.ndarray) -> None:
         self.values = values
-        self._keys = None if np.iscomplexobj(values) else search_tree(_keys(values))
+        self._keys = None if np.iscomplexobj(values) else search_tree(_keys([values])[0])
 
     @classmethod
     def of(cls, column: np.ndarray) -> tuple["_Scale", np.ndarray]:
@@ -94,11 +106,11 @@ class _Scale:
         if self._keys is None or np.iscomplexobj(column):
             codes[:] = self.values.searchsorted(column) + self.values.searchsorted(column, "right")
         else:
-            loops.encode(self._keys, len(self.values), _keys(column), codes)
+            loops.encode(self._keys, len(self.values), _keys([column])[0], codes)
 
 
-def _keys(floats: np.ndarray) -> np.ndarray:
-    return Objectives([Column(floats)], (False,)).keys()[0][0]
+def _keys(columns: list[np.ndarray], threads: int = 1) -> np.ndarray:
+    return Objectives(list(map(Column, columns)), (False,) * len(columns)).keys(threads)[0]
 
 
 def _grown(points: np.ndarray, threads: int) -> tuple[np.ndarray, np.ndarray]:

@@ -13,5 +13,5 @@ def search(
     stop: int,
 ) -> None: ...
 def sweep(
-    points: ndarray, codes: ndarray, order: ndarray, cap: int, ranks: ndarray, start: int, stop: int
+    points: ndarray, keys: ndarray, order: ndarray, cap: int, ranks: ndarray, start: int, stop: int
 ) -> None: ...

@@ -1,5 +1,5 @@
 # Built for each instruction set.
-"""The searches of `rank_tree`. Each call does the rows from `start` to `stop`, or of `order` there."""
+"""The searches of `rank_tree`. A call does the rows from `start` to `stop` of `order`."""
 
 from libc.stdint cimport int32_t, int64_t
 
@@ -53,7 +53,7 @@ def search(
     const int32_t[:, :, ::1] nodes, const int64_t[::1] levels, const int32_t[:, ::1] codes,
     const int64_t[::1] order, int32_t cap, int64_t[::1] ranks, int64_t start, int64_t stop
 ):
-    """Branch and bound: skip an entry that is nowhere in the row's way, or not deep enough."""
+    """Branch and bound: skip an entry that cannot dominate the row, or is not deep enough."""
     cdef int32_t[::1] row = np.empty(codes.shape[0], np.int32)
     cdef int64_t[MOST_LEVELS] masks  # Each level's unvisited entries.
     cdef int64_t d = codes.shape[0], top = levels.shape[0] - 1, steps = 0, guess = 0
@@ -116,7 +116,7 @@ cdef inline int raised(
 
 
 def sweep(
-    const int32_t[:, ::1] points, const int32_t[:, ::1] codes, const int64_t[::1] order,
+    const int64_t[:, ::1] points, const int64_t[:, ::1] keys, const int64_t[::1] order,
     int32_t cap, int64_t[::1] ranks, int64_t start, int64_t stop
 ):
     """Two objectives: `sorters.patience`, but only `points` are dealt. Both lists ascend."""
@@ -127,12 +127,12 @@ def sweep(
         while start < stop:
             count = min(<int64_t>BATCH, stop - start)
             for i in range(count):
-                firsts[i], seconds[i] = codes[0, order[start + i]], codes[1, order[start + i]]
+                firsts[i], seconds[i] = keys[0, order[start + i]], keys[1, order[start + i]]
             count_at_most(least_keys, n_fronts, seconds, count, at_least)
             for i in range(count):
                 while dealt < points.shape[1] and (
-                    (<int64_t>points[0, dealt] << 32) + points[1, dealt]
-                    < (firsts[i] << 32) + seconds[i]
+                    points[0, dealt] < firsts[i]
+                    or (points[0, dealt] == firsts[i] and points[1, dealt] < seconds[i])
                 ):
                     if points[2, dealt] <= cap:
                         set_key(least_keys, points[2, dealt] - 1, points[1, dealt])

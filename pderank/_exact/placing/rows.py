@@ -50,6 +50,8 @@ def exact_columns(complete: Objectives) -> list[np.ndarray]:
 
 
 def _exact(column: Column) -> np.ndarray:
+    if column.values.dtype == np.float64:
+        return column.values
     floats = column.to_floats()
     if column.values.dtype.kind == "f" or (size := np.abs(floats).max(initial=0)) < EXACT_FLOATS:
         return floats
