@@ -66,9 +66,8 @@ def rank(
             if len(names) != 1:
                 raise click.UsageError("--beaten-by takes one column.")
             output.reserve(BEATEN_BY)
-        if (
-            names_limits := reader.roles.limits and output.target.suffix != ".npy"
-        ):  # It has no text.
+        names_limits = reader.roles.limits and output.target.suffix != ".npy"  # That holds no text.
+        if names_limits:
             output.reserve(BROKEN_LIMIT)
         winners = Winners(reader, *names) if names else None
         summary = Summary(reader, *names, shows_rows=not output.target.is_on_screen)

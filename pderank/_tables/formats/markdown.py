@@ -44,6 +44,8 @@ def _split(line: str) -> list[str]:
 
 
 class MarkdownTable(DocumentTable):
+    own_suffix = ".md"
+
     def __init__(
         self, path: Path, name: str, lines: list[str], options: ReadOptions, wanted: Sequence[str]
     ) -> None:

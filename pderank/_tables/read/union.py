@@ -140,9 +140,8 @@ class UnionTable(Table):
         sources = {column: names.get(column, column) for column in columns}
         for column in self._constants.keys() & sources.keys():
             if names.get(column) not in stored:
-                sources[column] = (
-                    f"\n{column}"  # Its own name may be that of another, in this file.
-                )
+                # Its own name may be that of another column in this file.
+                sources[column] = f"\n{column}"
                 cells = self._constants[column].new_from_index(position, len(rows))
                 rows = rows.with_column(cells.alias(sources[column]))
         lines = rows.lines + position * _LINES_A_FILE

@@ -87,9 +87,8 @@ class TableReader:
         """Read `text` as a cell of a column that has shown a value. Times count in seconds."""
         if (name, text) not in self._given:
             column = self.columns[name]
-            if not (name in self._settled or column.parser.mark) and re.search(
-                THREE_DECIMALS, text
-            ):
+            is_open = not (name in self._settled or column.parser.mark)
+            if is_open and re.search(THREE_DECIMALS, text):
                 self._settle(name)
             self._given[name, text] = given_value(column, text)
         return self._given[name, text]

@@ -125,11 +125,10 @@ class Output:
             rows = convert(chunk) if typed else chunk.rows
             for key, name in self._added.items():
                 cells = chunk.added[key].alias(name)
-                rows = (
-                    rows.with_picks(sources[key], cells)
-                    if key in sources
-                    else rows.with_column(cells)
-                )
+                if key in sources:
+                    rows = rows.with_picks(sources[key], cells)
+                else:
+                    rows = rows.with_column(cells)
             yield rows
 
     def _write_json(self, chunks: Iterator[Chunk]) -> None:

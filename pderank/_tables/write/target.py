@@ -10,7 +10,7 @@ from pderank._atomic import atomic_write
 from pderank._errors import import_extra
 from pderank._tables.formats import foreign
 from pderank._tables.formats.decoding import COMPRESSORS, FEATHER, JSON, format_suffix
-from pderank._tables.formats.markdown import MARKDOWN, MarkdownTable
+from pderank._tables.formats.markdown import MARKDOWN
 from pderank._tables.messages import TableError
 from pderank._tables.table import Table
 
@@ -33,8 +33,7 @@ class Target:
         if self.suffix == ".xlsx":
             import_extra("openpyxl", "excel")
         if self.suffix not in (*BINARY, *SEPARATORS, *JSON, *MARKDOWN):
-            first = source.files[0]
-            self.suffix = ".md" if isinstance(first, MarkdownTable) else first.own_suffix
+            self.suffix = source.files[0].own_suffix
 
     @property
     def has_types(self) -> bool:
