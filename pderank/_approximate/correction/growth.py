@@ -23,9 +23,11 @@ from pderank._approximate.correction.bands import Bands
 PART_LEVELS = 2
 N_PARTS = 2**PART_LEVELS
 
+# What the PDE misses gains weight with the rows, so a trend steepens by this share a doubling.
+_STEEPENING = 0.03
 _LASTING_GAIN = 2.5  # The sample is less noisy than its parts, so more of its departures last.
 # The error to expect of the common scale: over one step, and as shares of what is taken on trust.
-_STEP_DOUBT, _SPEEDING_DOUBT, _FADING_DOUBT = 0.025, 0.3, 0.4
+_STEP_DOUBT, _SPEEDING_DOUBT, _RATIO_DOUBT = 0.025, 0.3, 0.15
 
 
 class Ranks(NamedTuple):
@@ -68,7 +70,9 @@ class Growth:
         by_part = [n_parts * bands.mean(earlier * (parts.part == k)) for k in range(n_parts)]
         variance = np.average(np.var(by_part, axis=0, ddof=1), weights=bands.centres)
         chance = variance * (1 / n_parts + 1 / PART_LEVELS)
-        trend = steps * _beyond(np.log(self.ratio / part_ratio), chance)
+        trend = (
+            steps * (1 + _STEEPENING * doublings) * _beyond(np.log(self.ratio / part_ratio), chance)
+        )
         if has_ties:  # Chains along ties gain from lucky counts: a ratio that falls, but only to 1.
             trend = np.maximum(trend, -np.log(self.ratio).clip(min=0))
         unfaded = _beyond(np.log(self.ratio) + trend, steps**2 * chance)
@@ -80,10 +84,11 @@ class Growth:
         self.lasting = min(_LASTING_GAIN * slope, 1.0) ** short * fading**2
         self.surprise = bands.mean(np.abs(later - slope * earlier)) * short**0.5
 
-        # No sorted rows have tested a change in the PDE's pace, nor the fading.
+        # No sorted rows have tested a rise in the PDE's pace, nor a change in the ratio.
         solved = bands.mean(rows.pde)
         speeding = np.log(bands.centres / solved) - steps * np.log(solved / bands.mean(parts.pde))
-        untested = np.hypot(_SPEEDING_DOUBT * speeding, _FADING_DOUBT * unfaded * (1 - fading))
+        change = np.log(self.table_ratio / self.ratio)
+        untested = np.hypot(_SPEEDING_DOUBT * speeding.clip(min=0), _RATIO_DOUBT * change)
         doubts = np.sqrt(steps**2 * chance + steps * _STEP_DOUBT**2 + untested**2)
         # How far all the forecasts together may be off, as a share of them.
         self.doubt = float(np.average(doubts, weights=self.table_ratio * bands.centres))

@@ -5,7 +5,7 @@ import numpy as np
 from pderank._approximate.grid.axes import distinct_of
 from pderank._approximate.surface.surface import Surface, make_nondecreasing
 
-_MOST_BOXES, _MOST_CUTS = 2**20, 64
+_MOST_BOXES, _MOST_CUTS = 2**18, 64
 
 
 def ceiling(surface: Surface, front: np.ndarray) -> float:
