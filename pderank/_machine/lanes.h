@@ -50,6 +50,13 @@ INLINE void raise_lanes(int32_t *lanes, int64_t mask, int32_t value) {
     }
 }
 
+INLINE void raise_each(int32_t *lanes, int64_t mask, const int32_t *floors) {
+    EACH_VECTOR(i) {
+        vector own = load(lanes + i);
+        store(lanes + i, choose(flags_of(mask >> i), greater(own, load(floors + i)), own));
+    }
+}
+
 INLINE int64_t list_lanes(int32_t *list, int64_t mask, int32_t base) {
 #if VECTOR_BYTES == 64
     store(list, (vector)_mm512_maskz_compress_epi32(mask, (__m512i)(load(COUNTING) + base)));

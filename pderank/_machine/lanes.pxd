@@ -21,6 +21,8 @@ cdef extern from "pderank/_machine/lanes.h" nogil:
 
     # Make the lanes in `mask` at least `value`, and all at least 0.
     void raise_lanes(int32_t* lanes, int64_t mask, int32_t value)
+    # Make each lane in `mask` at least its own floor.
+    void raise_each(int32_t* lanes, int64_t mask, const int32_t* floors)
 
     # Write `base + i` for each lane i of `mask`, and return how many. It takes no branch, and may
     # overwrite sixteen values whatever the mask.

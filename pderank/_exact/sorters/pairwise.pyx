@@ -6,7 +6,7 @@ from libc.stdlib cimport free
 
 from pderank._exact.keys.ordering_loops cimport Rows
 from pderank._machine.interrupts cimport spend
-from pderank._machine.lanes cimport EVERY_LANE, LANES, greatest_lane, keys_above
+from pderank._machine.lanes cimport EVERY_LANE, LANES, greatest_lane, keys_above, raise_each
 from pderank._machine.words cimport allocate, prefetch
 
 
@@ -16,7 +16,7 @@ cdef enum:
 
 cpdef int64_t most_pairwise_rows(int64_t n_objectives) noexcept:
     """Up to this many rows, no other algorithm earns back its preparation."""
-    return 256 if n_objectives <= 2 else 512 if n_objectives == 3 else 1024
+    return 512 if n_objectives <= 2 else 1024
 
 
 def rank_pairwise(
@@ -54,7 +54,7 @@ cdef int rank_stretches(
             point = 0
             for place in range(bounds[s], bounds[s + 1]):
                 if rows.is_new[place]:
-                    rank = min(deepest_dominator(points, n_later, room, depths, point), cap)
+                    rank = min(rank_of(points, n_later, room, depths, point), cap)
                     depths[point] = rank + 1
                     point += 1
                 ranks[rows.order[place]] = rank
@@ -78,17 +78,32 @@ cdef inline void copy_distinct(
         point += rows.is_new[place]
 
 
+cdef inline int64_t rank_of(
+    const int64_t* points, int64_t n_later, int64_t room, const int32_t* depths, int64_t point
+) noexcept nogil:
+    """A constant number of keys lets the compiler unroll their loop, and keep them in registers."""
+    if n_later == 1:
+        return deepest_dominator(points, 1, room, depths, point)
+    if n_later == 2:
+        return deepest_dominator(points, 2, room, depths, point)
+    if n_later == 3:
+        return deepest_dominator(points, 3, room, depths, point)
+    return deepest_dominator(points, n_later, room, depths, point)
+
+
 cdef inline int64_t deepest_dominator(
     const int64_t* points, int64_t n_later, int64_t room, const int32_t* depths, int64_t point
 ) noexcept nogil:
     """The greatest depth, rank plus one, among the earlier points that are nowhere worse."""
     cdef int64_t first = point & -LANES, mask = (1 << (point - first)) - 1, j
-    cdef int32_t deepest = 0
+    cdef int32_t[LANES] deepest
+    for j in range(LANES):
+        deepest[j] = 0
     while first >= 0:
         for j in range(n_later):
             mask &= ~keys_above(points + j * room + first, points[j * room + point])
             if j >= 7 and not mask:  # Any sooner, this branch would be a toss-up.
                 break
-        deepest = max(deepest, greatest_lane(depths + first, mask))
+        raise_each(deepest, mask, depths + first)
         first, mask = first - LANES, EVERY_LANE
-    return deepest
+    return greatest_lane(deepest, EVERY_LANE)
