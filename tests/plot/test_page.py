@@ -34,27 +34,41 @@ def browser():
 
 
 @pytest.fixture
-def path(tmp_path):
-    return tmp_path / "page.html"
+def path(tmp_path_factory):
+    path = tmp_path_factory.getbasetemp() / "page.html"
+    path.unlink(missing_ok=True)
+    return path
+
+
+@pytest.fixture(scope="module")
+def tab(browser):
+    """One tab and one address for all pages, so that the browser compiles Plotly only once."""
+    return browser.new_page(has_touch=True)
 
 
 @pytest.fixture
-def visit(browser, path):
+def visit(tab, path):
     """Open the page. It must ask for nothing but itself, and report no error."""
-    tab = browser.new_page(has_touch=True)
     requests, errors = [], []
-    tab.on("request", lambda request: requests.append(request.url))
-    tab.on("pageerror", errors.append)
-    tab.on("console", lambda line: line.type == "error" and errors.append(line.text))
+    listeners = {
+        "request": lambda request: requests.append(request.url),
+        "pageerror": lambda error: errors.append(error),
+        "console": lambda line: line.type == "error" and errors.append(line.text),
+    }
+    for event, listener in listeners.items():
+        tab.on(event, listener)
 
     def open_page(width=1200):
         tab.set_viewport_size({"width": width, "height": 900})
+        tab.mouse.move(0, 0)
         tab.goto(path.as_uri())
         tab.wait_for_selector("#rows tbody tr")
         return tab
 
     yield open_page
-    tab.close()
+    tab.evaluate("document.body.replaceChildren()")
+    for event, listener in listeners.items():
+        tab.remove_listener(event, listener)
     assert (requests, errors) == ([path.as_uri()], [])
 
 
