@@ -46,13 +46,12 @@ def extensions() -> list[Extension]:
     wide = _WIDE if machine.lower().endswith(("x86_64", "amd64")) else {}
     files = [file for file in _SOURCES["kernel_sources"]() if file.endswith(".pyx")]
     paths = [Path(os.path.relpath(file)) for file in files]
-    if len({path.stem for path in paths}) < len(paths):
-        sys.exit("every .pyx needs a name of its own, since the wide builds share a folder")
     found = [Extension(_SUPPORT, [], extra_compile_args=["-O1"], py_limited_api=LIMITED_API)]
     for path in paths:
-        builds = {".".join(path.relative_to(_ROOT).with_suffix("").parts): []}
+        inner = ".".join(path.relative_to(_ROOT / "pderank").with_suffix("").parts)
+        builds = {f"pderank.{inner}": []}
         if path.read_text("utf-8").startswith(_WIDE_MARK):
-            builds |= {f"pderank._machine.{name}.{path.stem}": wide[name] for name in wide}
+            builds |= {f"pderank._machine.{name}.{inner}": wide[name] for name in wide}
         found += [
             Extension(name, [path.as_posix()], extra_compile_args=flags, py_limited_api=LIMITED_API)
             for name, flags in builds.items()
@@ -87,9 +86,10 @@ class BuildKernels(build_ext):
         # Cython translates on this thread, while the C compiler works on what is ready.
         with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(os.cpu_count()) as pool:
             for extension in self.extensions:
-                c_file = Path(folder, extension.name.rpartition(".")[2] + ".c")
+                pyx = next(iter(extension.sources), None)
+                c_file = Path(folder, (pyx or _SUPPORT.rpartition(".")[2]).replace("/", "_") + ".c")
                 if not c_file.exists():
-                    translate(next(iter(extension.sources), None), c_file)
+                    translate(pyx, c_file)
                 target = Path(self.get_ext_fullpath(extension.name))
                 own = extension.extra_compile_args
                 compiling.append(pool.submit(compile_module, c_file, target, flags + own))
@@ -99,7 +99,7 @@ class BuildKernels(build_ext):
     def copy_extensions_to_source(self) -> None:
         """The last step of an editable install."""
         for extension in self.extensions:
-            Path(self.get_ext_fullpath(extension.name)).parent.mkdir(exist_ok=True)
+            Path(self.get_ext_fullpath(extension.name)).parent.mkdir(parents=True, exist_ok=True)
         super().copy_extensions_to_source()
         # As pip does for a wheel. Containers often forbid Python to, and then every start is slow.
         compileall.compile_dir(_ROOT / "pderank", quiet=1)

@@ -1,7 +1,7 @@
 """Choose the build of the kernels that suits this processor, and refuse an outdated one.
 
 Every kernel has a portable build beside its source. On x86-64, those that gain from wider vectors
-are built again into `avx2/` and `avx512/` here, and imports find those first.
+are built again into `avx2/` and `avx512/` here, which mirror the package. Imports look there first.
 """
 
 import os
@@ -16,11 +16,14 @@ _REBUILD = "in its clone, run: python -m pip install -e ."
 
 class _Finder:
     def __init__(self, folder: str) -> None:
-        names = os.listdir(folder) if os.path.isdir(folder) else []
-        self._files = {name.partition(".")[0]: os.path.join(folder, name) for name in names}
+        self._files = {}
+        for path, _, names in os.walk(folder):
+            package = "pderank" + path.removeprefix(folder).replace(os.sep, ".")
+            for name in names:
+                self._files[f"{package}.{name.partition('.')[0]}"] = os.path.join(path, name)
 
     def find_spec(self, name: str, *_: object, **__: object) -> ModuleSpec | None:
-        file = self._files.get(name.rpartition(".")[2]) if name.startswith("pderank.") else None
+        file = self._files.get(name)
         if file is None:
             return None
         spec = ModuleSpec(name, ExtensionFileLoader(name, file), origin=file)

@@ -38,7 +38,7 @@ def run(program, cwd=None, **variables):
 
 def test_every_build_gives_the_same_bits():
     outputs = [run(DIGESTS, PDERANK_INSTRUCTIONS=name).stdout.splitlines() for name in BUILDS]
-    assert [Path(file).parent.name for file, _ in outputs] == ["sorters", *BUILDS[1:]]
+    assert [Path(file).parts[-4] for file, _ in outputs] == ["pderank", *BUILDS[1:]]
     assert len({digests for _, digests in outputs}) == 1
 
 
