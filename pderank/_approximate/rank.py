@@ -107,9 +107,9 @@ def _rank(
         ranks, uncounted = np.empty(rows.n_rows), None if always_measure else rows
         # Much of a fit is serial, so meanwhile the system can zero the result's fresh pages.
         fit = partial(Model.fit, sample, settings, warn=False, uncounted=uncounted)
-        steps: list[Callable[[], Any]] = [fit, partial(ranks[::_ROWS_A_PAGE].fill, 0)]
+        steps: list[Callable[[], Any]] = [partial(ranks[::_ROWS_A_PAGE].fill, 0), fit]
         threads = settings.threads if rows.n_rows >= _LEAST_FRESH_ROWS else 1
-        model, _ = map_tasks(lambda step: step(), steps, threads)
+        _, model = map_tasks(lambda step: step(), steps, threads)
         if model.measured:
             measured.append((model.accuracy, sample.n_rows))
         return model.rank_map.rank(rows, settings.threads, ranks)
