@@ -22,7 +22,7 @@ from building.compiler import compile_module, require_python_headers
 # Python's limited API lets one wheel serve 3.11 and later. Builds without the GIL lack it.
 LIMITED_API = not sysconfig.get_config_var("Py_GIL_DISABLED")
 
-_ROOT = Path()  # The folder that holds the package.
+_ROOT = Path("src")
 _SOURCES = runpy.run_path(str(_ROOT / "pderank/_machine/sources.py"))
 # Cython's own support code is compiled once, into this module, and not into every kernel.
 _SUPPORT = "pderank._machine.cython_support"

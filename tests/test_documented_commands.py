@@ -1,6 +1,5 @@
 """In the `console` blocks of the manual, each `$` line runs and prints what follows it."""
 
-import os
 import re
 import shlex
 import subprocess
@@ -30,8 +29,7 @@ def shell(tmp_path):
 
     def run(line):
         command = ["bash", "-eo", "pipefail", "-c", prelude + line]
-        environment = os.environ | {"PYTHONPATH": str(ROOT)}
-        return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True)
+        return subprocess.check_output(command, cwd=tmp_path, text=True)
 
     return run
 

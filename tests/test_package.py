@@ -49,7 +49,8 @@ def imported_parts(path, package):
 @pytest.mark.parametrize("package", LAYERS)
 def test_imports_run_one_way(root, package):
     depth = {part: j for j, layer in enumerate(LAYERS[package]) for part in layer.split()}
-    folder, upward = root.joinpath(*package.split(".")), []
+    folder, upward = root.joinpath("src", *package.split(".")), []
+    assert folder.is_dir()
     for path in folder.rglob("*.py"):
         own = path.relative_to(folder).parts[0].removesuffix(".py")
         if own != "__init__":
@@ -59,7 +60,7 @@ def test_imports_run_one_way(root, package):
 
 
 def test_the_passes_know_no_format(root):
-    paths = (root / "pderank/_passes").rglob("*.py")
+    paths = (root / "src/pderank/_passes").rglob("*.py")
     used = set().union(*(imported_parts(path, "pderank._tables") for path in paths))
     assert "values" in used
     assert not used & {"formats", "read", "write"}

@@ -85,12 +85,11 @@ def test_the_summary_names_each_file_and_shows_any_date(run):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 @pytest.mark.parametrize("flags", [[], ["-o", "out.csv"]])
-def test_a_terminal_shows_a_row_once(run, root, flags):
+def test_a_terminal_shows_a_row_once(run, flags):
     save("t.csv", "name,x\nwinner,1\n")
     ours, theirs = os.openpty()
     command = [sys.executable, "-m", "pderank", "front", "t.csv", "--min", "x", *flags]
-    environment = os.environ | {"PYTHONPATH": str(root)}
-    subprocess.run(command, stdout=theirs, stderr=theirs, env=environment, check=True)
+    subprocess.run(command, stdout=theirs, stderr=theirs, check=True)
     assert os.read(ours, 4000).count(b"winner") == 1
     os.close(ours)
     os.close(theirs)

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from pderank._exact.bitsets import WORD_BITS, no_worse_sets
 from pderank._exact.keys.ordering import sort_rows
 from pderank._exact.rank import rows_on_first_fronts
 from pderank._machine.threads import map_tasks, thread_count
 from pderank._objectives import check_objectives
 from pderank._objectives.layout import WORST_KEY
+from pderank._ranking.selection.bitsets import WORD_BITS, no_worse_sets
 
 _BLOCK = 512  # Rows of the front that are tried at a time.
 _BATCH = 1 << 14  # Rows that try them at a time, so that their sets stay in the cache.
