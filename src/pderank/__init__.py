@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from pderank._ranking.runs import score_runs
     from pderank._ranking.selection import compromise, crowding_distance, dominated_by, select
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "AccuracyWarning",
