@@ -168,7 +168,7 @@ _CONDITIONS = {
         "--limit",
         metavar="RULE",
         multiple=True,
-        help="Such as 'price<=20', with <, <=, > or >=. Rows that break it rank last. Repeatable.",
+        help="A constraint on any column, such as 'price<=20', with <, <=, > or >=. Repeatable.",
     ),
     "file_column": click.option(
         "--file-column",
@@ -182,7 +182,7 @@ _ORDER = {
         "--order",
         metavar="COLUMN=GRADES",
         multiple=True,
-        help="An objective's grades from least to most, as in build=poor,fair,good. Repeatable.",
+        help="A column's grades from least to most, as in build=poor,fair,good. Repeatable.",
     )
 }
 _READING = {

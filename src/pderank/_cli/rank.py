@@ -19,7 +19,7 @@ from pderank._cli import options
 @options.sort_option
 @options.destination_options
 @click.option("--exact", is_flag=True, help="Sort exactly at any size, on disk if need be.")
-@click.option("--approximate", is_flag=True, help="Use the PDE at any size, as the next two imply.")
+@click.option("--approximate", is_flag=True, help="Estimate ranks by the PDE, at any size.")
 @options.settings_options
 def rank(
     source: options.Source,
@@ -36,7 +36,8 @@ def rank(
 
     Rank 0 is the rows that no other row beats, rank 1 the best of the rest, and so on. Ranks are
     exact up to 100 million rows, or fewer in many objectives. Beyond that, all but 0 are estimates.
-    A row with a missing objective stays, with an empty rank. FILE may be - for standard input. If
+    --grid-size and --max-samples ask for estimates too. Rows that break a constraint rank last, and
+    a row with a missing objective stays, with an empty rank. FILE may be - for standard input. If
     it has no header, its columns are f1, f2, ... and all are minimised by default.
 
     \b
