@@ -98,7 +98,7 @@ SPANS = [dt.timedelta(seconds=seconds) for seconds in (30, 300, 4000)]
 def test_a_value_is_spelt_as_the_cells_are(run, cells, middle):
     name = with_cells(cells)
     limits = [f"--limit=a{relation}{middle}" for relation in ("<", "<=", ">", ">=")]
-    result = read(run(f"rank {name} --min b", *limits))
+    result = pl.read_csv(run(f"rank {name} --min b", *limits).stdout_bytes, infer_schema=False)
     broken = [
         [limit[1:].removesuffix(middle) for limit in row.split("; ")]
         for row in result["broken_limit"]

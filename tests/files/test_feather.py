@@ -25,12 +25,13 @@ FRAME = pl.DataFrame(
         "list": [[1], [], None],
     }
 )
+PANDAS = FRAME.to_pandas().astype({"b": pd.CategoricalDtype(GRADES, ordered=True)})
 WRITERS = {
     "polars": FRAME.write_ipc,
     "polars with zstd": lambda name: FRAME.write_ipc(name, compression="zstd"),
     "a stream": FRAME.write_ipc_stream,
-    "pandas": lambda name: FRAME.to_pandas().to_feather(name),
-    "a row a batch": lambda name: FRAME.to_pandas().to_feather(name, chunksize=1),
+    "pandas": PANDAS.to_feather,
+    "a row a batch": lambda name: PANDAS.to_feather(name, chunksize=1),
 }
 
 

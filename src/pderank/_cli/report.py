@@ -47,6 +47,7 @@ def plain_notices() -> Iterator[None]:
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", UserWarning)
+        warnings.simplefilter("ignore", DeprecationWarning)  # One library's word to another.
         warnings.showwarning = show
         yield
 

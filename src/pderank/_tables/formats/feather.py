@@ -58,10 +58,12 @@ class FeatherTable(ColumnarTable):
 
 
 def _without_views(field: pa.Field) -> pa.Field:
-    """Polars keeps categories as views of text, with which Arrow can do little."""
+    """Polars keeps text as views, and codes as unsigned. Arrow can do little with either."""
     dtype = field.type
-    if pa.types.is_dictionary(dtype) and dtype.value_type == pa.string_view():
-        dtype = pa.dictionary(dtype.index_type, pa.large_string(), dtype.ordered)
+    if dtype in (pa.string_view(), pa.binary_view()):
+        dtype = pa.large_string() if dtype == pa.string_view() else pa.large_binary()
+    elif pa.types.is_dictionary(dtype) and dtype.value_type == pa.string_view():
+        dtype = pa.dictionary(pa.int32(), pa.large_string(), dtype.ordered)
     elif pa.types.is_large_list(dtype):
         dtype = pa.large_list(_without_views(dtype.value_field))
     elif pa.types.is_struct(dtype):
