@@ -107,8 +107,7 @@ def _check_density(f: ArrayLike) -> np.ndarray:
         raise TypeError(f"f must hold real numbers, not {values.dtype}")
     if min(values.shape, default=0) < 2:
         raise ValueError(f"f needs at least 2 nodes along every axis; its shape is {values.shape}")
-    # The kernel is compiled for one kind of array, and a read-only one would be a second.
-    values = np.require(values, np.float64, ["C", "A", "W"])
+    values = np.require(values, np.float64, ["C", "A"])
     if not (values.min() >= 0 and values.max() < np.inf):
         first = np.argmin((values >= 0) & (values < np.inf))
         node = [int(i) for i in np.unravel_index(first, values.shape)]
