@@ -120,5 +120,5 @@ def test_a_killed_worker_changes_nothing(die_once, with_a_death):
     X = generated(SIZES, die_once)
     ranker = with_a_death(lambda: fit(X))
     ranks = with_a_death(transform(ranker, X).compute)
-    np.testing.assert_array_equal(ranks, pderank.approximate_rank(WHOLE))
+    np.testing.assert_array_equal(ranks, pderank.PDERanker().fit_transform(WHOLE)[:, 0])
     assert_same_top(with_a_death(lambda: top_fronts(X, 2)), 2)
