@@ -6,7 +6,7 @@ import numpy as np
 
 from pderank._exact.sieve.sifting import sift_by_pivots
 
-_MOST_PIVOTS = 32  # Each takes one bit of a mask.
+_MOST_PIVOTS = 32
 _LEAST_GAIN = 0.01  # A pivot costs about as much as sorting this share of the rows.
 
 
@@ -33,4 +33,4 @@ class Pivots(NamedTuple):
 
     def sift(self, layout: np.ndarray, start: int, stop: int, kept: np.ndarray) -> bool:
         """Fill `kept[start:stop]`, and return whether a value is missing."""
-        return sift_by_pivots(layout, start, stop, self.keys, kept)
+        return sift_by_pivots(layout, start, stop, self.keys.T.copy(), kept)

@@ -18,12 +18,14 @@ from pderank._exact.sieve.champions import Champions, strongest_rows
 from pderank._exact.sieve.pivots import Pivots
 from pderank._exact.sorters.by_shape import rank_keys
 from pderank._machine.threads import map_rows, map_tasks
-from pderank._objectives import Objectives, check_objectives
+from pderank._objectives import Objectives
+from pderank._objectives.columns import Column
+from pderank._objectives.layout import WORST_KEY
 
 LEAST_SIFTED_ROWS = 1 << 13
 _ROWS_A_SAMPLE = 64
 _TRIAL_ROWS = 512
-_CACHED_ROWS = 1 << 14
+_CACHED_ROWS = 1 << 13
 _MOST_LEFT = 0.75  # A sieve that leaves more of the rows does not pay for itself.
 _MOST_CANDIDATES = 2048
 _MOST_GRID_OBJECTIVES = 5
@@ -52,26 +54,34 @@ def rank_leaders(objectives: Objectives, cap: int, threads: int) -> Leaders:
         return _rank_all(objectives, cap, threads)
     layout, kept = objectives.layout(exact=True), np.empty(n_rows, bool)
     sifters = useful_threads(threads, n_rows)
-    met_missing = map_rows(lambda a, b: sieve.sift(layout, a, b, kept), n_rows, sifters)
+
+    def sift(start: int, stop: int) -> tuple[bool, np.ndarray]:
+        return sieve.sift(layout, start, stop, kept), start + np.flatnonzero(kept[start:stop])
+
+    met_missing, found = zip(*map_rows(sift, n_rows, sifters), strict=True)
     missing = objectives.missing_rows() if any(met_missing) else None
-    rows = np.flatnonzero(kept if missing is None else kept & ~missing)
+    rows = np.concatenate(found) if missing is None else np.flatnonzero(kept & ~missing)
     rank_rest = rank_leaders if len(rows) <= _MOST_LEFT * n_rows else _rank_all
-    among_kept, ranks, _ = rank_rest(_take_complete(objectives, rows, sifters), cap, threads)
+    among_kept, ranks, _ = rank_rest(_take(objectives, rows, sifters), cap, threads)
     return Leaders(rows if among_kept is None else rows[among_kept], ranks, missing)
 
 
-def _take_complete(objectives: Objectives, rows: np.ndarray, threads: int) -> Objectives:
-    """Copy rows a few thousand at a time, so that their later columns are still in the cache."""
-    if len(rows) <= _CACHED_ROWS:
-        return objectives.take(rows)
+def _take(objectives: Objectives, rows: np.ndarray, threads: int) -> Objectives:
+    """Copy rows a few thousand at a time, so that their later columns are still in the cache.
+
+    A row that lacks a value becomes the worst possible, which dominates nothing.
+    """
+    objectives = replace(objectives, nan_policy="last")
     keys = np.empty((objectives.n_objectives, len(rows)), np.int64)
 
     def copy(start: int) -> None:
-        some = slice(start, start + _CACHED_ROWS)
-        keys[:, some] = objectives.take(rows[some]).keys()[0]
+        some = keys[:, start : start + _CACHED_ROWS]
+        some[:], missing = objectives.take(rows[start : start + _CACHED_ROWS]).keys()
+        if missing is not None:
+            some[:, missing] = WORST_KEY
 
     map_tasks(copy, range(0, len(rows), _CACHED_ROWS), threads)
-    return check_objectives(keys.T)
+    return Objectives(list(map(Column, keys)), (False,) * len(keys))
 
 
 def _rank_all(objectives: Objectives, cap: int, threads: int) -> Leaders:
@@ -88,7 +98,7 @@ def _choose_sieve(objectives: Objectives, cap: int, threads: int) -> Sieve | Non
     size = max(n_rows // _ROWS_A_SAMPLE, _TRIAL_ROWS)
     if cap >= size:
         return None
-    sample = replace(objectives.take(spread_sample(n_rows, size)), nan_policy="last")
+    sample = _take(objectives, spread_sample(n_rows, size), threads)
     witnesses, shallow = _witnesses(sample, cap, threads)
     has_many_objectives = objectives.n_objectives > _MOST_GRID_OBJECTIVES
     if not witnesses.size or shallow > (_HOPELESS if has_many_objectives else _MOST_LEFT):
@@ -108,7 +118,7 @@ def _choose_sieve(objectives: Objectives, cap: int, threads: int) -> Sieve | Non
         best = strongest_rows(
             objectives, sample.keys()[0], min(size, _MOST_CANDIDATES * cap), scorers
         )
-        witnesses, _ = _witnesses(replace(objectives.take(best), nan_policy="last"), cap, threads)
+        witnesses, _ = _witnesses(_take(objectives, best, 1), cap, threads)
         if witnesses.size:
             sieve, left = _finer(Champions.among(witnesses), sieve, left, trial)
     return sieve if left <= _MOST_LEFT else None
