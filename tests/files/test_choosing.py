@@ -220,7 +220,10 @@ def test_beaten_by_has_the_type_of_its_source(run, source, target, ids):
 )
 def test_beaten_by_keeps_an_arrow_type(run, ids):
     schema = pa.schema([pa.field("id", ids.type, nullable=False), ("a", pa.int64())])
-    pq.write_table(pa.table([ids, [1, 2]], schema=schema), "t.parquet")
+    try:
+        pq.write_table(pa.table([ids, [1, 2]], schema=schema), "t.parquet")
+    except pa.ArrowNotImplementedError:
+        pytest.skip("this Arrow cannot write such a file")
     run("rank t.parquet --min a --beaten-by id -o out.parquet")
     found = pq.read_table("out.parquet")
     assert found["beaten_by"].type == found["id"].type

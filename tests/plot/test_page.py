@@ -133,14 +133,16 @@ def test_pointing_at_a_dot_shows_its_row_and_zooming_narrows_the_list(visit, pat
     drag(tab, cheapest - 25, cheapest + 25)
     wait_for_count(tab, "1 on the first front in view")
     assert listed(tab) == {winners[0]}
-    tab.fill(
-        "#search", "laptop"
-    )  # This draws afresh, and must keep both the zoom and the way back.
+    # A search draws afresh, and must keep both the zoom and the way back.
+    tab.fill("#search", "laptop")
     assert listed(tab) == {winners[0]}
-    tab.mouse.dblclick(*centre(tab.locator(".nsewdrag")), delay=20)
-    wait_for_count(
-        tab, re.compile(f"^{len(winners)} on the first front, {30 - len(winners)} beaten$")
-    )
+    whole = re.compile(f"^{len(winners)} on the first front, {30 - len(winners)} beaten$")
+    for _ in range(10):  # On a busy machine, two clicks may come too far apart to count as one.
+        tab.wait_for_timeout(400)
+        if whole.match(tab.text_content("#count")):
+            break
+        tab.mouse.dblclick(*centre(tab.locator(".nsewdrag")), delay=20)
+    wait_for_count(tab, whole)
 
 
 def test_ranges_are_brushed_and_a_line_shows_its_row(visit, path, laptops):
