@@ -19,6 +19,7 @@ from pderank._approximate import Model, Sample, Settings, rank_and_measure
 from pderank._approximate.correction.adjust import Adjuster
 from pderank._approximate.correction.screen import looks_smooth
 from pderank._approximate.equation.problem import Problem
+from pderank._approximate.surface.margin import with_margin
 from pderank._objectives import check_objectives
 from pderank.synthetic import cloud
 
@@ -199,3 +200,11 @@ def test_many_small_chunks_are_solved_once():
         assert fit.call_count == 1
     assert np.array_equal(ranks, approximate_rank(X, max_samples=2000, exact_fronts=1))
     assert accuracy == estimate_accuracy(X, max_samples=2000)
+
+
+def test_a_margin_has_room_for_more_fronts_than_the_surface_reaches():
+    sample = Sample.of(check_objectives(cloud("gauss", 500, 3)), Settings())
+    low = Problem.of(sample, Settings()).surface_at_level(0).scaled(0.01)
+    surface = with_margin(low, [], 40)
+    assert surface.nodes.flat[-1] * surface.unit == 40
+    assert surface.deepest == pytest.approx(low.deepest, abs=1e-6)

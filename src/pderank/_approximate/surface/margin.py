@@ -17,6 +17,8 @@ from pderank._approximate.surface.surface import Surface, make_nondecreasing
 
 def with_margin(surface: Surface, occupied: Sequence[np.ndarray], n_fronts: int) -> Surface:
     """`occupied[j]` is the chance of a fitted row at each node of the last layer along axis j."""
+    if n_fronts / surface.unit > 2**30:  # The surface stops far short of the last front.
+        surface = surface.capped(n_fronts)
     inner = surface.nodes
     if math.prod(length + 1 for length in inner.shape) > MOST_NODES:
         return surface
