@@ -22,8 +22,8 @@ from pderank.synthetic import cloud
 
 def stages(X: np.ndarray) -> None:
     objectives, settings = check_objectives(X), Settings()
-    sampling, sample = best_time(Sample.of, objectives, settings)
-    solving, model = best_time(Model.fit, sample, settings)
+    sampling, sample = best_time(Sample.of, objectives, settings, counted=False)
+    solving, model = best_time(Model.fit, sample, settings, uncounted=objectives)
     plain = best_time(np.add, X[:, 0], X[:, 1])[0]
     print_header("Stages at 10,000,000 x 2", "stage", "ms", "times the plain sum")
     for stage, seconds in {
