@@ -146,12 +146,13 @@ class Model:
         if shifts.any():
             with np.errstate(invalid="ignore"):
                 nearest = nearest + 1j * np.nan_to_num(values - (nearest - shifts[:, None]))
-        return self._map_with(nearest, rank_all(as_objectives(values)), NO_CAP)
+        ranks = rank_all(as_objectives(values), threads=self.settings.threads)
+        return self._map_with(nearest, ranks, NO_CAP)
 
     def _map_with(self, values: np.ndarray, ranks: np.ndarray, n_exact: int) -> RankMap:
         from pderank._exact.placing.rank_tree import RankTree  # Most fits need not wait for it.
 
-        kept = RankTree(values, ranks)
+        kept = RankTree(values, ranks, self.settings.threads)
         return RankMap(self.surface, self.sample.seconds, self.maximize, kept, n_exact)
 
     def rank(self, objectives: Objectives, *, check_categories: bool = True) -> np.ndarray:

@@ -216,7 +216,8 @@ def _with_extras(archive: zipfile.ZipFile, header: dict[str, Any], sample: Sampl
             require(is_valid and np.isfinite(rest).all(), "its remainders are invalid")
             values = values + 1j * rest
         # The ranks are not stored, so they cannot be wrong.
-        fronts = Candidates[ExactRows](settings.n_exact, True).extended(ExactRows(values))
+        empty = Candidates[ExactRows](settings.n_exact, True, n_jobs=settings.n_jobs)
+        fronts = empty.extended(ExactRows(values))
         require(fronts.n_held == values.shape[1], "its fronts hold rows that are not on them")
     return replace(sample, counts=counts, fronts=fronts, seconds=seconds)
 

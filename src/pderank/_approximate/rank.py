@@ -121,7 +121,9 @@ def _rank(
         ranks, tiny = np.zeros(objectives.n_rows), _is_tiny(sizes, objectives, settings)
         if len(rows := np.flatnonzero(tiny[codes])):
             their_codes = np.unique(codes[rows], return_inverse=True)[1]
-            ranks[rows] = rank_all(objectives.take(rows).regrouped(their_codes))
+            ranks[rows] = rank_all(
+                objectives.take(rows).regrouped(their_codes), threads=settings.threads
+            )
             if n_complete := len(rows) - int(missing[rows].sum()):
                 measured.append((AccuracyEstimate(1.0, 0.0, n_complete), n_complete))
         order, stops = np.argsort(codes, kind="stable"), np.cumsum(sizes)

@@ -45,6 +45,7 @@ class Candidates(Generic[B]):
     distinct: bool = False  # Whether to keep only the first of identical rows.
     n_seen: int = 0
     parts: tuple[Fronts[B], ...] = ()  # Each was ranked by itself.
+    n_jobs: int | None = -1
 
     @property
     def n_held(self) -> int:
@@ -76,17 +77,19 @@ class Candidates(Generic[B]):
         return self._leading(batches[0].join(list(batches)), np.concatenate(positions))
 
     def _leading(self, batch: B, positions: np.ndarray) -> Fronts[B]:
-        rows, ranks = rows_on_first_fronts(batch.objectives, self.n_fronts)
+        threads = thread_count(self.n_jobs)
+        rows, ranks = rows_on_first_fronts(batch.objectives, self.n_fronts, threads)
         if self.distinct:
-            rows, ranks = without_copies(batch.objectives, rows, ranks)
+            rows, ranks = without_copies(batch.objectives, rows, ranks, threads)
         return Fronts(batch.take(rows), ranks, positions[rows])
 
 
 def without_copies(
-    objectives: Objectives, rows: np.ndarray, ranks: np.ndarray
+    objectives: Objectives, rows: np.ndarray, ranks: np.ndarray, threads: int | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
     """Keep the first of the `rows` that have the same group, rank and objectives."""
     fronts = objectives.group_of(rows) * objectives.n_rows + ranks
-    order, is_new = sort_rows(np.vstack([fronts, objectives.take(rows).keys()[0]]), thread_count())
+    keys = np.vstack([fronts, objectives.take(rows).keys()[0]])
+    order, is_new = sort_rows(keys, threads or thread_count())
     firsts = np.sort(order[is_new])
     return rows[firsts], ranks[firsts]

@@ -106,9 +106,11 @@ def rank_leaders(objectives: Objectives, cap: int, threads: int) -> pruning.Lead
     return pruning.Leaders(rows, ranks, objectives.missing_rows())
 
 
-def rows_on_first_fronts(objectives: Objectives, k: int) -> tuple[np.ndarray, np.ndarray]:
+def rows_on_first_fronts(
+    objectives: Objectives, k: int, threads: int | None = None
+) -> tuple[np.ndarray, np.ndarray]:
     """The complete rows on the first `k` fronts of their groups, ascending, and their ranks."""
-    rows, ranks, _ = rank_leaders(objectives, min(k, NO_CAP), thread_count())
+    rows, ranks, _ = rank_leaders(objectives, min(k, NO_CAP), threads or thread_count())
     kept = np.flatnonzero(ranks < k)
     if rows is None:
         return kept, ranks[kept]

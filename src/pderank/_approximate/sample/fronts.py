@@ -16,8 +16,9 @@ def first_fronts(objectives: Objectives, settings: Settings) -> Kept | None:
     # Digits beyond float64 have an order only within one table, so they cannot be kept.
     columns = [column._replace(order=None) for column in objectives.columns]
     plain = Objectives(columns, objectives.maximize, nan_policy="last")
-    rows, ranks = without_copies(plain, *rows_on_first_fronts(plain, settings.n_exact))
+    rows, ranks = rows_on_first_fronts(plain, settings.n_exact, settings.threads)
+    rows, ranks = without_copies(plain, rows, ranks, settings.threads)
     if len(rows) > settings.most_kept:
         return None
     fronts = Fronts(ExactRows.of(plain.take(rows)), ranks, np.arange(len(rows)))
-    return Candidates(settings.n_exact, True, len(rows), (fronts,))
+    return Candidates(settings.n_exact, True, len(rows), (fronts,), settings.n_jobs)

@@ -17,7 +17,7 @@ from pderank._exact.placing import rank_tree_loops as loops
 from pderank._exact.placing.rows import exact_columns
 from pderank._exact.sorters.medians import fill_leaves
 from pderank._machine.lanes import FAR, LANES, empty_aligned
-from pderank._machine.threads import map_rows, map_tasks, thread_count
+from pderank._machine.threads import map_rows, map_tasks
 from pderank._objectives import Objectives
 from pderank._objectives.columns import Column
 
@@ -26,9 +26,9 @@ _SWEEP_SHARE = 64  # Passing this many known rows takes about as long as one sea
 
 
 class RankTree:
-    def __init__(self, values: np.ndarray, ranks: np.ndarray) -> None:
+    def __init__(self, values: np.ndarray, ranks: np.ndarray, threads: int) -> None:
         """`values` are distinct rows, as `ExactRows` holds them."""
-        self.n_fronts, threads = int(ranks.max()) + 1, thread_count()
+        self.n_fronts = int(ranks.max()) + 1
         self._scales, codes = zip(*map_tasks(_Scale.of, list(values), threads), strict=True)
         order = sort_rows(np.array(codes), threads)[0]
         self._points = np.array([*codes, ranks + 1], np.int32).take(order, axis=1)
