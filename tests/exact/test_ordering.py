@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from pderank._exact.keys.buckets import spread_sample
-from pderank._exact.keys.ordering import sort_rows
+from pderank._exact.keys.ordering import sort_floats, sort_rows
 
 COLUMNS = {
     "wide": lambda rng, n: rng.integers(-(2**63), 2**63 - 1, n, endpoint=True),
@@ -10,6 +10,8 @@ COLUMNS = {
     "short ties": lambda rng, n: rng.integers(n // 3 + 1, size=n),
     "every scale": lambda rng, n: rng.integers(2**62, size=n) >> rng.integers(62, size=n),
     "one frequent value": lambda rng, n: rng.integers(-n, n + 1, size=n).clip(min=0),
+    "two far groups": lambda rng, n: rng.choice([-(2**62), 2**62], n) + rng.integers(n + 1, size=n),
+    "both sides of zero": lambda rng, n: rng.integers(-3, 3, n),
     "constant": lambda rng, n: np.full(n, 7),
     "falling": lambda rng, n: -np.arange(n),
 }
@@ -24,6 +26,11 @@ def test_agrees_with_lexsort(column, n, threads):
     assert (order == np.lexsort(keys[::-1])).all()
     assert is_new[:1].all()
     assert (is_new[1:] == (keys[:, order[1:]] != keys[:, order[:-1]]).any(axis=0)).all()
+
+
+def test_floats_sort_as_in_numpy():
+    values = np.r_[np.random.default_rng(0).normal(size=3000).round(2), np.inf, -np.inf, -5e-324]
+    assert np.array_equal(sort_floats(values), np.sort(values))
 
 
 def test_a_sample_holds_distinct_rows_of_every_phase():

@@ -1,8 +1,8 @@
 """Sort rows lexicographically, by distribution rather than by comparison.
 
-Splitters from a sample deal a large input into buckets that fit the cache. A bucket is spread over
-about as many equal-width bins as it has rows, and crowded bins are spread again. Insertion finishes
-the job, and rows that tie go through the same steps on their next key.
+Splitters from a sample deal a large input into buckets that fit the cache. A bucket is put in order
+of its keys' leading bits, by two passes of a radix sort. The few rows that share those go through
+the same step again, or are sorted by insertion, and rows that tie go on to their next key.
 """
 
 import numpy as np
@@ -12,7 +12,8 @@ from pderank._exact.keys.ordering_loops import sort_buckets
 from pderank._exact.keys.permute import useful_threads
 from pderank._machine.threads import map_tasks
 
-_CACHED_ROWS = 1 << 15  # So many can be spread in one step without leaving the cache.
+_CACHED_ROWS = 1 << 15  # So many can be sorted without leaving the cache.
+_MAGNITUDE = 2**63 - 1
 
 
 def sort_rows(
@@ -44,3 +45,9 @@ def sort_within(keys: np.ndarray, bounds: np.ndarray) -> tuple[np.ndarray, np.nd
     order, is_new = np.arange(keys.shape[1]), np.zeros(keys.shape[1], bool)
     sort_buckets(keys, bounds, keys[0].copy(), order, is_new)
     return order, is_new
+
+
+def sort_floats(values: np.ndarray) -> np.ndarray:
+    """As `np.sort` of float64 without NaN, which is several times slower on some processors."""
+    bits = values.view(np.int64)
+    return values.take(sort_rows((bits ^ (bits >> 63 & _MAGNITUDE))[None])[0])
