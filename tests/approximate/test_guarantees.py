@@ -59,7 +59,7 @@ def test_threads_and_row_order_change_nothing(kind, max_samples):
 def test_one_job_starts_no_thread(exact_fronts):
     X = cloud("opposed", 600_000)
     ranker = PDERanker(n_jobs=1, exact_fronts=exact_fronts)
-    with patch("threading.Thread.start", side_effect=AssertionError):
+    with patch("_thread.start_new_thread", side_effect=AssertionError):
         ranker.partial_fit(X[:300_000]).partial_fit(X[300_000:]).interval(X)
         approximate_rank(X, groups=np.arange(len(X)) // 5, n_jobs=1)
 

@@ -4,6 +4,7 @@ A pool, as in OpenMP, can hang or abort under concurrent callers or after a fork
 live for one call have neither problem, and starting one costs about 0.1 ms.
 """
 
+import _thread
 import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -66,17 +67,22 @@ def map_tasks(work: Callable[[Task], Result], tasks: Sequence[Task], threads: in
 
     def help_out(busy: threading.Lock) -> None:
         with busy:
+            awake.release()
             try:
                 take_tasks()
             except BaseException as failure:
                 failures.append(failure)
 
     locks = [threading.Lock() for _ in range(min(threads, len(tasks)) - 1)]
+    awake, n_started = threading.Semaphore(0), 0
     try:
         with suppress(RuntimeError):  # If the system has no more threads, fewer will do.
-            for busy in locks:
-                threading.Thread(target=help_out, args=[busy]).start()
+            for busy in locks:  # `Thread.start` would idle until the thread wakes.
+                _thread.start_new_thread(help_out, (busy,))
+                n_started += 1
         take_tasks()
+        for _ in range(n_started):  # One that woke while Python exits could crash it.
+            awake.acquire()
     except BaseException as failure:
         failures.append(failure)
     # Kernels read the caller's arrays by address, so none may outlive this call, even on Ctrl-C.
@@ -90,6 +96,11 @@ def map_tasks(work: Callable[[Task], Result], tasks: Sequence[Task], threads: in
     if failures:
         raise failures[0]
     return results
+
+
+def run_all(calls: Sequence[Callable[[], Any]], threads: int) -> list[Any]:
+    """Return `[call() for call in calls]`, computed on up to `threads` threads."""
+    return map_tasks(lambda call: call(), calls, threads)
 
 
 def map_rows(work: Callable[[int, int], Result], n_rows: int, threads: int) -> list[Result]:
