@@ -8,7 +8,6 @@
 enum { LANE_BITS = 4, LANES = 16, EVERY_LANE = 0xFFFF };
 
 #define EACH_VECTOR(i) _Pragma("GCC unroll 4") for (int i = 0; i < LANES; i += WIDTH)
-
 INLINE int64_t lanes_below(const int32_t *lanes, int32_t value) {
     uint64_t mask = 0;
     EACH_VECTOR(i) mask |= bits_of(less(load(lanes + i), repeat(value))) << i;
@@ -95,14 +94,27 @@ INLINE int64_t list_above(const uint64_t *words, int64_t count, uint64_t limit, 
 }
 
 INLINE void read_table(
-    const void *table, int size, const uint32_t *places, int shift, int64_t count, void *words
+    const uint64_t *table, const uint32_t *places, int shift, int64_t count, uint64_t *words
 ) {
     _Pragma("GCC unroll 8")
     for (int64_t i = 0; i < count; i++) {
-        uint64_t word;
-        memcpy(&word, (const char *)table + (uint64_t)(places[i] >> shift) * size, sizeof word);
+        uint64_t word = table[places[i] >> shift];
         __asm__("" : "+r"(word)); /* Keeps the loop from being vectorised, which is slower. */
-        memcpy((char *)words + i * sizeof word, &word, sizeof word);
+        words[i] = word;
+    }
+}
+
+INLINE void read_pairs(
+    const int32_t *one, const int32_t *other, const uint32_t *places, int64_t count, uint32_t *fours
+) {
+    typedef int64_t two __attribute__((vector_size(16)));
+    _Pragma("GCC unroll 8")
+    for (int64_t i = 0; i < count; i++) {
+        int64_t first, second;
+        memcpy(&first, one + places[i], sizeof first);
+        memcpy(&second, other + places[i], sizeof second);
+        two both = {first, second};
+        memcpy(fours + 4 * i, &both, sizeof both);
     }
 }
 

@@ -31,9 +31,15 @@ cdef extern from "pderank/_machine/lanes.h" nogil:
     # Likewise, list which of `count` words exceed `limit`. It reads them 64 at a time.
     int64_t list_above(const uint64_t* words, int64_t count, uint64_t limit, int32_t* list)
 
-    # Copy to `words` the eight bytes at each `places[i] >> shift` of a table of `size`-byte items.
+    # Make each `words[i]` `table[places[i] >> shift]`.
     void read_table(
-        const void* table, int size, const uint32_t* places, int shift, int64_t count, void* words
+        const uint64_t* table, const uint32_t* places, int shift, int64_t count, uint64_t* words
+    )
+
+    # Copy to `fours` the value at each place of `one` and the next, and then those of `other`.
+    void read_pairs(
+        const int32_t* one, const int32_t* other, const uint32_t* places, int64_t count,
+        uint32_t* fours
     )
 
     # Do `lanes[start:stop] = [value]` as on a list, then cut or pad to sixteen again. It reads,

@@ -63,7 +63,7 @@ cdef inline void read_floats(
         load_doubles(address, stride, count, values)
     # Later rows arrive while the caller works on these.
     offset = ROWS_AHEAD * stride
-    while count == BLOCK_ROWS and offset < (ROWS_AHEAD + count) * stride:
+    while offset < (ROWS_AHEAD + count) * stride:
         prefetch_far(address + offset)
         offset += max(stride, <int64_t>CACHE_LINE)
 

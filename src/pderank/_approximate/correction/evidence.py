@@ -21,7 +21,7 @@ from pderank._exact.keys.ordering import sort_rows
 from pderank._exact.keys.permute import gather
 from pderank._exact.rank import NO_CAP
 from pderank._exact.sorters.by_shape import rank_distinct
-from pderank._machine.threads import map_tasks
+from pderank._machine.threads import run_all
 
 _MOST_ROWS_IN_MANY_OBJECTIVES = 2**17  # There, sorting takes nearly quadratic time.
 _MOST_TASKS_AT_ONCE = 2  # Each holds a grid or a copy of the rows.
@@ -95,7 +95,7 @@ def _growth(
         partial(problem.occupancy, some),
         *(partial(sort_part, part) for part in range(n_parts)),
     ]
-    *of_all, pde_in_part, occupancy = map_tasks(lambda task: task(), tasks, workers)[:5]
+    *of_all, pde_in_part, occupancy = run_all(tasks, workers)[:5]
     ranks = Ranks(*(np.add(each, 1, dtype=np.float32) for each in of_all))
     parts = InParts(part_of[studied], in_part[studied] + 1, pde_in_part + 1, occupancy)
     return ranks, Growth(ranks.take(studied), parts, level, has_ties=problem.grid.tied)

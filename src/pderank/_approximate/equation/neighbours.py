@@ -9,6 +9,7 @@ import numpy as np
 from pderank._approximate.grid.build import Grid
 from pderank._approximate.grid.counts import find_cells
 from pderank._approximate.settings import MOST_NODES
+from pderank._exact.keys.ordering import sort_rows
 
 _CLEAR_DEVIATIONS = 3.5
 _CELL_BITS = MOST_NODES.bit_length()
@@ -34,11 +35,13 @@ def pairs_in_cells(grid: Grid, axes: Sequence[int], most_rows: int) -> Pairs:
             digits = (digits ^ column) * np.uint64(0x9E3779B97F4A7C15)
             digits ^= digits >> np.uint64(32)
     digits >>= np.uint64(_CELL_BITS)
-    order = np.argsort(cells.astype(np.uint64) << np.uint64(64 - _CELL_BITS) | digits)
+    digits |= cells.astype(np.uint64) << np.uint64(64 - _CELL_BITS)
+    order = sort_rows((digits ^ np.uint64(2**63)).view(np.int64)[None])[0]
     same_cell = np.flatnonzero(np.diff(cells[order]) == 0)
     first, second = order[same_cell], order[same_cell + 1]
     chances = [grid.cuts[j].tie_chance[index[j][first]] for j in axes]
-    return Pairs(rows[:, first][list(axes)], rows[:, second][list(axes)], np.array(chances))
+    rows = rows[list(axes)]
+    return Pairs(rows.take(first, axis=1), rows.take(second, axis=1), np.array(chances))
 
 
 def line_boosts(grid: Grid) -> np.ndarray:

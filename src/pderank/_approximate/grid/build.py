@@ -6,8 +6,10 @@ The *stretch*, from 0 to 1, is how far the cells shrink towards the ends of an a
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -26,8 +28,9 @@ from pderank._approximate.grid.packing import pack
 from pderank._approximate.sample.distinct import all_distinct
 from pderank._approximate.sample.sample import Sample
 from pderank._approximate.settings import MOST_CELLS_AN_AXIS
+from pderank._exact.keys.ordering import sort_floats
 from pderank._exact.keys.permute import useful_threads
-from pderank._machine.threads import map_tasks
+from pderank._machine.threads import map_tasks, run_all
 
 FEW_ROWS = 32  # Up to here each value is a frequent one, and gets a cell of its own.
 NODE_BUDGET = 2**20
@@ -63,21 +66,24 @@ def build_grid(sample: Sample, cells: Sequence[int] | None, threads: int) -> Gri
     """`cells` is what the user asked for; an axis with fewer distinct values gets fewer."""
     d = len(sample.values)
     depth = sample.n_distinct ** (1 / d)
-    probe = sample.thinned(max(_PROBE_ROWS, min(int(12 * depth), _TIED_PROBE_ROWS)))
-    ordered = _sorted_columns(probe, threads)
+    capacity = max(_PROBE_ROWS, min(int(12 * depth), _TIED_PROBE_ROWS))
+    # Drawing the probe is serial, so meanwhile other threads find each column's ends.
+    tasks: list[Callable[[], Any]] = [
+        partial(_sorted_probe, sample, capacity, threads),
+        *(partial(_ends, column) for column in sample.values),
+    ]
+    (probe, ordered), *ends = run_all(tasks, useful_threads(threads, sample.size))
     # Two or three equal values are no sign of ties, except among very few rows.
     least = 2 if _NEGLIGIBLE_TIE * sample.n_distinct / depth < 3 else 4
     run = max(math.ceil(_NEGLIGIBLE_TIE * depth / 2**probe.level), least)
     has_ties = any((column[run - 1 :] == column[: 1 - run]).any() for column in ordered)
     if has_ties or d == 1 or sample.size <= FEW_ROWS:
-        if (larger := sample.thinned(_TIED_PROBE_ROWS)).size > probe.size:
-            probe, ordered = larger, _sorted_columns(larger, threads)
-        return _tied_grid(sample, probe, ordered, cells, threads)
+        if probe.size < sample.size:
+            probe, ordered = _sorted_probe(sample, _TIED_PROBE_ROWS, threads)
+        return _tied_grid(sample, probe, ordered, ends, cells, threads)
 
-    def set_ends(j: int) -> None:
-        ordered[j][[0, -1]] = sample.values[j].min(), sample.values[j].max()
-
-    map_tasks(set_ends, range(d), useful_threads(threads, sample.size // 2))
+    for column, its_ends in zip(ordered, ends, strict=True):
+        column[[0, -1]] = its_ends
     pilot = _continuous_grid(ordered, [_side(min(4 * probe.size, _PILOT_NODES), d)] * d, probe)
     concentration = max(_concentration(pilot), 1.0)
     supported_nodes = sample.size * concentration * 2**d / _ROWS_A_NODE
@@ -88,8 +94,14 @@ def build_grid(sample: Sample, cells: Sequence[int] | None, threads: int) -> Gri
     return replace(grid, concentration=concentration, support=support)
 
 
-def _sorted_columns(sample: Sample, threads: int) -> list[np.ndarray]:
-    return map_tasks(np.sort, list(sample.values), useful_threads(threads, sample.values.size * 4))
+def _sorted_probe(sample: Sample, capacity: int, threads: int) -> tuple[Sample, list[np.ndarray]]:
+    probe = sample.thinned(capacity)
+    threads = useful_threads(threads, probe.values.size * 2)
+    return probe, map_tasks(sort_floats, list(probe.values), threads)
+
+
+def _ends(column: np.ndarray) -> np.ndarray:
+    return np.array([column.min(), column.max()])
 
 
 def _stretch(n_objectives: int) -> float:
@@ -129,14 +141,12 @@ def _tied_grid(
     sample: Sample,
     probe: Sample,
     ordered: list[np.ndarray],
+    ends: list[np.ndarray],
     cells: Sequence[int] | None,
     threads: int,
 ) -> Grid:
     d = len(sample.values)
-    tallies = [
-        _completed(tally(column), values, threads)
-        for values, column in zip(sample.values, ordered, strict=True)
-    ]
+    tallies = [_completed(tally(ordered[j]), sample.values[j], ends[j], threads) for j in range(d)]
     complete = sample.level == 0 and all(column.complete for column in tallies)
     n_values = [len(column.values) for column in tallies]
     if cells is None:
@@ -154,12 +164,12 @@ def _tied_grid(
     return Grid(cuts, pack([cut.axis for cut in cuts]), True, stretch, one_value_a_cell, probe)
 
 
-def _completed(probed: Tally, values: np.ndarray, threads: int) -> Tally:
+def _completed(probed: Tally, values: np.ndarray, ends: np.ndarray, threads: int) -> Tally:
     """Add the rare values that the probe missed: all of them if they are few, else the ends."""
     if probed.counts.sum() == len(values):
         return probed._replace(complete=True)
     all_values = all_distinct(values, FEW_VALUES, threads)
-    extra = distinct_of([values.min(), values.max()] if all_values is None else all_values)
+    extra = distinct_of(ends if all_values is None else all_values)
     places = np.searchsorted(probed.values, extra)
     new = probed.values[np.minimum(places, len(probed.values) - 1)] != extra
     return Tally(

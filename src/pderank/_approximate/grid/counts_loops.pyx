@@ -4,6 +4,7 @@
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 
 from pderank._approximate.grid.lookup cimport cell_of, locate
+from pderank._machine.words cimport prefetch_far
 from pderank._objectives.blocks cimport BLOCK_ROWS
 
 
@@ -23,6 +24,8 @@ def add_axis(
     with nogil:
         while start < values.shape[0]:
             count = min(<int64_t>BLOCK_ROWS, values.shape[0] - start)
+            for i in range(0, count, 8):  # A cache line at a time.
+                prefetch_far(&values[start + i] + 2 * BLOCK_ROWS)
             locate(&values[start], count, axis, scales, pieces, bounds, knots, &positions[start])
             for i in range(start, start + count):
                 cells[i] = cells[i] * n_cells + cell_of(positions[i])

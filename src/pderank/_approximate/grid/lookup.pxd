@@ -86,7 +86,7 @@ cdef inline bint locate(
     cdef int64_t i, k
     for i in range(count):
         positions[i] = place(values[i], scale)
-    read_table(&pieces[axis, 0], 8, positions, FRACTION_BITS, count, found)
+    read_table(&pieces[axis, 0], positions, FRACTION_BITS, count, found)
     for i in range(count):
         positions[i] = <uint32_t>found[i] + part_of(found[i] >> 32, positions[i] & (ONE_CELL - 1))
     cdef bint missing = False  # NaN is placed in the first bucket, which is always searched.

@@ -15,11 +15,13 @@ import numpy as np
 
 from pderank._approximate.sample.distinct_loops import ROWS_AT_ONCE, collect_rows, count_rows
 from pderank._approximate.sample.hash_sets import empty_table, find_repeats
-from pderank._machine.threads import map_rows
+from pderank._exact.keys.permute import useful_threads
+from pderank._machine.threads import map_rows, map_tasks
 from pderank._objectives import Objectives
 from pderank._objectives.columns import Column
 
 _GLIMPSE_ROWS = 8192
+_MOST_PARTS = 4  # Each reads all the hashes.
 # A forecast's error grows with the level, so a table just over the sample's size must not lose half
 # of its rows. Further on, a part of a level matters less than the time that a smaller sample saves.
 _LEVELS = (*(eighths / 8 for eighths in range(16)), *range(2, 63))
@@ -75,12 +77,18 @@ def _collect(
     found, n_missing = tallies.tolist()
     if found > room:
         return None
-    if not eager and len(repeats := find_repeats(hashes[:found])):
+    if not eager and len(repeats := _repeats(hashes[:found], threads)):
         # Fill the holes with the last rows.
         size = found - len(repeats)
         holes, last = repeats[repeats < size], np.setdiff1d(np.arange(size, found), repeats, True)
         kept[:, holes], levels[holes], found = kept[:, last], levels[last], size
     return Distinct(kept[:, :found], levels[:found], level, n_missing)
+
+
+def _repeats(hashes: np.ndarray, threads: int) -> np.ndarray:
+    n_parts = min(1 << useful_threads(threads, len(hashes)).bit_length() - 1, _MOST_PARTS)
+    parts = map_tasks(lambda part: find_repeats(hashes, part, n_parts), range(n_parts), threads)
+    return np.concatenate(parts)
 
 
 def _has_few_duplicates(source: Source, seed: int) -> bool:

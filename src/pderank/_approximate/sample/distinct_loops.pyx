@@ -14,6 +14,10 @@ import numpy as np
 ROWS_AT_ONCE = BLOCK_ROWS
 
 
+cdef enum:
+    PIECE_ROWS = 128  # Short reads let the memory fetch ahead while the last piece is hashed.
+
+
 def collect_rows(
     const int64_t[:, ::1] layout,
     const double[::1] origins,
@@ -121,14 +125,21 @@ cdef inline int64_t hash_block(
     const int64_t[:, ::1] layout, const double[::1] origins, uint64_t seed, int64_t start,
     int64_t count, double[:, ::1] block, uint64_t* hashes
 ) noexcept nogil:
-    """Read some rows into `block` and hash them; return how many lack a value."""
+    """Read some rows into `block` and hash them. Count those that lack a value: they get EMPTY."""
     cdef uint64_t salt = mix(seed + 0x9E3779B97F4A7C15ULL) | 1
-    cdef int64_t n_missing = 0, i, j
-    for i in range(count):
-        hashes[i] = salt
-    for j in range(layout.shape[0]):
-        read_values(column_of(layout, j), origins[j], start, count, &block[j, 0])
-        n_missing = mix_in(&block[j, 0], count, hashes)
+    cdef int64_t first = 0, n_missing = 0, size, i, j
+    cdef bint has_nan = False
+    while first < count:
+        size = min(<int64_t>PIECE_ROWS, count - first)
+        for j in range(layout.shape[0]):
+            read_values(column_of(layout, j), origins[j], start + first, size, &block[j, first])
+            has_nan |= mix_in(&block[j, first], size, 0 if j else salt, hashes + first)
+        first += size
+    for j in range(layout.shape[0] if has_nan else 0):
+        for i in range(count):
+            hashes[i] = hashes[i] if block[j, i] == block[j, i] else <uint64_t>EMPTY
+    for i in range(count if has_nan else 0):
+        n_missing += hashes[i] == EMPTY
     return n_missing
 
 
@@ -139,16 +150,15 @@ cdef inline uint64_t mix(uint64_t word) noexcept nogil:
     return word ^ (word >> 33)
 
 
-cdef inline int64_t mix_in(const double* values, int64_t count, uint64_t* hashes) noexcept nogil:
-    """Extend each hash by a value, and count the rows with a NaN so far. Their hash is EMPTY."""
-    cdef int64_t n_missing = 0, is_missing, i
-    cdef uint64_t mixed
+cdef inline bint mix_in(
+    const double* values, int64_t count, uint64_t salt, uint64_t* hashes
+) noexcept nogil:
+    """Extend each hash by a value, or start it from a `salt`. Return whether a value is NaN."""
+    cdef int64_t any_nan = 0, i
     for i in range(count):
-        is_missing = (values[i] != values[i]) | (hashes[i] == EMPTY)
-        mixed = mix(hashes[i] ^ <uint64_t>float_bits(values[i] + 0.0)) | 1
-        hashes[i] = <uint64_t>EMPTY if is_missing else mixed
-        n_missing += is_missing
-    return n_missing
+        any_nan |= values[i] != values[i]
+        hashes[i] = mix((salt if salt else hashes[i]) ^ <uint64_t>float_bits(values[i] + 0.0)) | 1
+    return any_nan != 0
 
 
 cdef inline int64_t keep_unseen(

@@ -164,9 +164,11 @@ class Sample:
         while np.count_nonzero(stay := self.levels >= level) > capacity:
             level += 1
         rows = np.flatnonzero(stay)
-        values = np.array([column[rows] for column in self.values])
+        values = np.array([column.take(rows) for column in self.values])
         counts = None if self.counts is None else self.counts[rows]
-        return replace(self, values=values, levels=self.levels[rows], level=level, counts=counts)
+        return replace(
+            self, values=values, levels=self.levels.take(rows), level=level, counts=counts
+        )
 
     def _adding(self, fronts: "Kept | None") -> "Sample":
         if self.fronts is None or fronts is None:

@@ -5,7 +5,8 @@ from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 from pderank._approximate.grid.lookup cimport FRACTION_BITS, cell_of, locate, part_of
 from pderank._machine.interrupts cimport spend
-from pderank._machine.lanes cimport read_table
+from pderank._machine.lanes cimport read_pairs
+from pderank._machine.words cimport prefetch_far
 from pderank._objectives.blocks cimport BLOCK_ROWS, column_of, read_values
 
 
@@ -29,7 +30,11 @@ def rank_rows(
     int64_t stop,
     double[::1] ranks,
 ):
-    """Fill `ranks[start:stop]`, and return whether a value is missing."""
+    """Fill `ranks[start:stop]`, and return whether a value is missing.
+
+    `strides` lead from a cell's first corner to the next cell's. Whatever the last of them, the
+    corner's neighbour along the last axis follows it at once.
+    """
     if layout.shape[0] > MOST_AXES:
         raise ValueError("too many axes")
     cdef double[BLOCK_ROWS] values
@@ -41,6 +46,8 @@ def rank_rows(
     with nogil:
         while start < stop:
             count = min(<int64_t>BLOCK_ROWS, stop - start)
+            for i in range(0, count, 8):  # A cache line at a time.
+                prefetch_far(&ranks[start + i])
             for j in range(d):
                 read_values(column_of(layout, j), origins[j], start, count, values)
                 missing |= locate(values, count, j, scales, pieces, bounds, knots, weights[j])
@@ -71,24 +78,30 @@ cdef inline void blend_corners(
 ) noexcept nogil:
     """Leave in `pending[0]` each row's blend of the corners of its cell.
 
-    Take the cell's edges along the last axis in binary order, and blend two results along an
-    earlier axis as soon as both are there: `pending` is the stack of those that wait.
+    A *square* is four corners that differ in the last two axes. Take the squares in binary order,
+    and blend two results along an earlier axis as soon as both are there: `pending` is the stack
+    of those that wait.
     """
-    cdef int64_t last = strides.shape[0] - 1, height = 0, edge, offset, bit, i
-    cdef uint32_t[BLOCK_ROWS][2] ends
-    for edge in range(1 << last):
+    cdef int64_t last = strides.shape[0] - 1, second = max(last - 1, 0), height = 0
+    cdef int64_t across = strides[second] if last else 0, square, offset, bit, i
+    cdef uint32_t[BLOCK_ROWS][4] four
+    for square in range(1 << second):
         offset = 0
-        for bit in range(last):
-            offset += (edge >> bit & 1) * strides[last - 1 - bit]
-        read_table(&nodes[offset], 4, corners, 0, count, ends)  # Both ends in one read.
+        for bit in range(second):
+            offset += (square >> bit & 1) * strides[second - 1 - bit]
+        read_pairs(&nodes[offset], &nodes[offset + across], corners, count, four[0])
         for i in range(count):
-            pending[height][i] = between(ends[i][0], ends[i][1], weights[last][i])
+            pending[height][i] = between(
+                between(four[i][0], four[i][1], weights[last][i]),
+                between(four[i][2], four[i][3], weights[last][i]),
+                weights[second][i],
+            )
         bit = 0
-        while edge >> bit & 1:
+        while square >> bit & 1:
             height -= 1
             for i in range(count):
                 pending[height][i] = between(
-                    pending[height][i], pending[height + 1][i], weights[last - 1 - bit][i]
+                    pending[height][i], pending[height + 1][i], weights[second - 1 - bit][i]
                 )
             bit += 1
         height += 1
