@@ -9,7 +9,7 @@ from pderank._exact.candidates import Candidates
 from pderank._passes.gather import gather
 from pderank._passes.rank import beside
 from pderank._ranking.selection.beaten import dominated_by
-from pderank._tables.values.chunks import Chunk, Values
+from pderank._tables.values.chunks import Chunk, Values, locate
 from pderank._tables.values.reader import TableReader
 
 BEATEN_BY = "beaten_by"
@@ -40,14 +40,8 @@ class Winners:
             return [front], (chunk.adding(BEATEN_BY, _among(front, chunk)) for chunk in chunks)
         winners, batches = _in_whole_table(self._reader)
         found = (_places(winners, batch.fill_null(-1).to_numpy()) for batch in batches)
-        return self._rows_at(winners), beside(chunks, BEATEN_BY, found)
-
-    def _rows_at(self, positions: np.ndarray) -> Iterator[Chunk]:
-        start = 0
-        for chunk in self._reader.chunks([self._column]):
-            here = positions[slice(*positions.searchsorted([start, start + len(chunk)]))]
-            yield chunk.take(here - start)
-            start += len(chunk)
+        located = locate(winners, self._reader.chunks([self._column]))
+        return (chunk.take(rows) for chunk, rows in located), beside(chunks, BEATEN_BY, found)
 
 
 def _among(front: Chunk, chunk: Chunk) -> pl.Series:

@@ -8,6 +8,7 @@ from pderank._machine.limits import memory_limit
 from pderank._ranking.method import Choice, choose_method
 from pderank._tables.memory import working_bytes
 from pderank._tables.messages import TableError, quoted
+from pderank._tables.table import prefetched
 from pderank._tables.values.chunks import Values
 from pderank._tables.values.reader import TableReader
 
@@ -57,7 +58,7 @@ def pde_streams(reader: TableReader) -> bool:
 def _spill(
     reader: TableReader, batches: Iterator[Values], method: str, n_expected: float, example: Values
 ) -> Gathered:
-    from pderank._passes.disk.files import lack_of_room, prefetched
+    from pderank._passes.disk.files import lack_of_room
     from pderank._passes.disk.spilled import Spilled, disk_bytes_a_row
     from pderank._passes.fit import in_large_batches
 

@@ -10,7 +10,7 @@ from pderank._passes.fit import fit_model, in_large_batches
 from pderank._ranking.rank import behind_the_front
 from pderank._tables.memory import working_bytes
 from pderank._tables.messages import note
-from pderank._tables.values.chunks import RANK, Chunk, Values, without_missing
+from pderank._tables.values.chunks import RANK, Chunk, Values, locate, without_missing
 
 _MOST_FRONT_BYTES = 1 << 27
 
@@ -33,12 +33,9 @@ class StreamedRanks:
         return batch
 
     def added_to(self, chunks: Iterable[Chunk]) -> Iterator[Chunk]:
-        front = None if self._front is None else self._front.fronts().positions
-        start = 0
-        for chunk in chunks:
+        front = np.empty(0, np.int64) if self._front is None else self._front.fronts().positions
+        for chunk, on_front in locate(front, chunks):
             ranks = self.model.rank(chunk.objectives) if self.model else np.zeros(len(chunk))
-            if front is not None:
-                here = front[slice(*front.searchsorted([start, start + len(chunk)]))]
-                ranks = behind_the_front(ranks, here - start)
+            if self._front is not None:
+                ranks = behind_the_front(ranks, on_front)
             yield chunk.adding(RANK, without_missing(ranks, chunk.objectives))
-            start += len(chunk)

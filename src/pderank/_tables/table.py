@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 import polars as pl
@@ -36,6 +37,7 @@ class ReadOptions:
 
 Progress = Callable[..., None]  # Takes the share done, and with 0 perhaps the name of a stage.
 Pass = Generator[tuple[Rows, float], None, None]
+Item = TypeVar("Item")
 
 
 class Table(ABC):
@@ -88,12 +90,8 @@ class Table(ABC):
     def chunks(self, columns: Sequence[str] | None = None) -> Iterator[Rows]:
         """Make one pass, in at least one chunk. Columns not among `columns` may be left out."""
         self.on_progress(0)
-        # The next chunk is read while the caller works on this one.
-        with closing(self.read(columns)) as chunks, ThreadPoolExecutor(1) as pool:
-            coming = pool.submit(next, chunks, None)
-            while (chunk := coming.result()) is not None:
-                coming = pool.submit(next, chunks, None)
-                rows, self.share_read = chunk
+        with closing(self.read(columns)) as chunks, closing(prefetched(chunks)) as ahead:
+            for rows, self.share_read in ahead:
                 yield rows
                 self.on_progress(self.share_read)
         for file in self.files:
@@ -127,6 +125,15 @@ class HeldTable(Table):
 
     def read(self, columns: Sequence[str] | None) -> Pass:
         yield self.rows, 1
+
+
+def prefetched(items: Iterator[Item]) -> Generator[Item, None, None]:
+    """Make the next item, which is never None, while the caller works on this one."""
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(lambda: next(items, None))
+        while (item := coming.result()) is not None:
+            coming = pool.submit(lambda: next(items, None))
+            yield item
 
 
 def _distinct_names(header: Sequence[str]) -> list[str]:

@@ -4,7 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from pderank._tables.rows import Rows
 from pderank._tables.table import Table
+from pderank._tables.values.chunks import locate
 from pderank.plot._records import Records, Texts, as_text
 
 
@@ -12,15 +14,10 @@ def file_records(
     table: Table, label_columns: list[str], groups: dict[str, Any], grouped_by: str = ""
 ) -> Records:
     def read(positions: np.ndarray, columns: list[str]) -> Texts:
-        found: dict[int, tuple] = {}
-        start = 0
-        for chunk in table.chunks(list(dict.fromkeys(columns))):
-            here = positions[(positions >= start) & (positions < start + len(chunk))]
-            rows = chunk.take(here - start)
-            texts = (as_text(rows.column(name), np.arange(len(rows))) for name in columns)
-            found |= zip(here, zip(map(table.place, rows.lines), *texts, strict=True), strict=True)
-            start += len(chunk)
-        names, *cells = ([found[p][j] for p in positions] for j in range(len(columns) + 1))
-        return [name.removeprefix(f"{table.name}, ") for name in names], cells
+        ascending, order = np.unique(positions, return_inverse=True)
+        located = locate(ascending, table.chunks(list(dict.fromkeys(columns))))
+        rows = Rows.concat([chunk.take(here) for chunk, here in located])
+        names = [table.place(line).removeprefix(f"{table.name}, ") for line in rows.lines[order]]
+        return names, [as_text(rows.column(name), order) for name in columns]
 
     return Records(read, table.columns, label_columns, groups, grouped_by)

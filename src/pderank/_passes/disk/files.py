@@ -6,7 +6,6 @@ import tempfile
 import threading
 import weakref
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -20,15 +19,6 @@ def lack_of_room(n_bytes: float) -> str | None:
         return None
     needed, left = (f"{size / 2**20:,.0f} MiB" for size in (n_bytes, free))
     return f"exact ranks need about {needed} in {folder}, which has {left} free"
-
-
-def prefetched(items: Iterator[Item]) -> Iterator[Item]:
-    """Make the next item, which is never None, while the caller works on this one."""
-    with ThreadPoolExecutor(1) as pool:
-        coming = pool.submit(lambda: next(items, None))
-        while (item := coming.result()) is not None:
-            coming = pool.submit(lambda: next(items, None))
-            yield item
 
 
 class Scratch:

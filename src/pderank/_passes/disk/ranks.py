@@ -7,9 +7,8 @@ import polars as pl
 from pderank._exact.slabs.plan import Run
 from pderank._exact.slabs.step import rank_slab
 from pderank._machine.threads import thread_count
-from pderank._passes.disk.files import prefetched
 from pderank._passes.disk.spilled import Spilled
-from pderank._tables.table import Progress
+from pderank._tables.table import Progress, prefetched
 
 
 def ranks_on_disk(spilled: Spilled, show: Progress) -> Iterator[pl.Series]:

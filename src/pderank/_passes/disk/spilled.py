@@ -8,9 +8,9 @@ import polars as pl
 
 from pderank._exact.keys.buckets import spread_sample
 from pderank._exact.slabs.plan import N_GROUP_KEYS, SAMPLES_A_SLAB, Plan, tiered_keys
-from pderank._passes.disk.files import Shelf, prefetched
+from pderank._passes.disk.files import Shelf
 from pderank._passes.disk.runs import Runs, planned_slabs
-from pderank._tables.table import Progress
+from pderank._tables.table import Progress, prefetched
 from pderank._tables.values.chunks import Values
 
 _LONG_TYPES = (pl.String, pl.Decimal, pl.Int128)

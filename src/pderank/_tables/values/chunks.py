@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 import polars as pl
@@ -104,6 +105,18 @@ class Chunk:
         rows, first = Rows.concat([each.rows for each in batches]), batches[0]
         added = {key: pl.concat(each.added[key] for each in batches) for key in first.added}
         return cls(rows, first.parse, added, Values.join([each.values for each in batches]))
+
+
+Part = TypeVar("Part", Chunk, Rows)
+
+
+def locate(positions: np.ndarray, chunks: Iterable[Part]) -> Iterator[tuple[Part, np.ndarray]]:
+    """Each chunk of a pass, and its rows that are at these ascending positions in the table."""
+    start = 0
+    for chunk in chunks:
+        first, last = positions.searchsorted([start, start + len(chunk)])
+        yield chunk, positions[first:last] - start
+        start += len(chunk)
 
 
 def without_missing(ranks: np.ndarray, objectives: Objectives) -> pl.Series:
