@@ -12,7 +12,9 @@ from pderank._tables.formats import text
 from pderank._tables.messages import LONGEST_LINE, MOST_COLUMNS, TableError
 from pderank._tables.read.opening import open_table
 from pderank._tables.table import ReadOptions
-from pderank._tables.values import CellError, ColumnParser, Doubt
+from pderank._tables.values.errors import CellError
+from pderank._tables.values.marks import Doubt
+from pderank._tables.values.parser import ColumnParser
 from pderank._tables.values.reader import TableReader
 from pderank._tables.values.roles import Roles
 from tests.files.helpers import exact_ranks, refusal, save

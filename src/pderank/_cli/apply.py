@@ -12,11 +12,8 @@ from pderank._cli import options
 @click.command(cls=options.TableCommand)
 @click.argument("model_file", metavar="MODEL", type=click.Path(exists=True, dir_okay=False))
 @options.file_options
-@click.option(
-    "--columns",
-    multiple=True,
-    metavar="COLUMNS",
-    help="The objectives in the model's order, if FILE has other names for them.",
+@options.columns_option(
+    "--columns", help="The objectives in the model's order, if FILE has other names for them."
 )
 @click.option(
     "--interval",

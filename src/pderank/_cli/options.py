@@ -80,7 +80,7 @@ def _not_blank(_: click.Context, __: click.Parameter, value: str | None) -> str 
     return value
 
 
-def _columns(*names: str, help: str) -> Any:
+def columns_option(*names: str, help: str) -> Any:
     return click.option(*names, metavar="COLUMNS", multiple=True, help=help)
 
 
@@ -154,8 +154,10 @@ _FILES = {
     )
 }
 _OBJECTIVES = {
-    "minimize": _columns("--min", "minimize", help="Columns where less is better: a,b or f7-f10."),
-    "maximize": _columns("--max", "maximize", help="Columns where more is better."),
+    "minimize": columns_option(
+        "--min", "minimize", help="Columns where less is better: a,b or f7-f10."
+    ),
+    "maximize": columns_option("--max", "maximize", help="Columns where more is better."),
 }
 _CONDITIONS = {
     "near": click.option(
@@ -232,9 +234,10 @@ question_options = _bundle(
 )
 destination_options = _bundle("destination", Destination, _DESTINATION)
 settings_options = _bundle("settings", _settings, _SETTINGS)
-violation_option = _columns(
-    "--violation",
-    help="By how much a row breaks each constraint. Such rows rank last.",
+violation_option = columns_option(
+    "--violation", help="By how much a row breaks each constraint. Such rows rank last."
 )
 sort_option = click.option("--sort", is_flag=True, help="Write the best rows first.")
-group_option = _columns("--group-by", help="Rank separately within each value of these columns.")
+group_option = columns_option(
+    "--group-by", help="Rank separately within each value of these columns."
+)

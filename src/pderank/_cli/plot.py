@@ -22,7 +22,7 @@ from pderank._cli.report import describe_accuracy, say
     required=True,
     help="The picture to write, as .png, .svg or .pdf; or .html for a page to explore.",
 )
-@click.option("--label", metavar="COLUMNS", multiple=True, help="Name the best rows by these.")
+@options.columns_option("--label", help="Name the best rows by these.")
 @click.option(
     "--kind",
     type=click.Choice(["fronts", "tradeoffs", "density", "agreement"]),
@@ -78,8 +78,7 @@ def plot(
         with nullcontext() if is_page else picture_file(output, inches) as ax:
             values, page = reader.load(), output if is_page else None
             records = file_records(reader.table, label_columns, values.labels)
-            titles = [reader.roles.title(name) for name in reader.roles.objectives]
-            scene = Scene.checked(values.objectives, records, titles)
+            scene = Scene.checked(values.objectives, records, reader.roles.titles)
             if kind in ("density", "agreement") and not scene.feasible.any():
                 raise click.ClickException(f"No row is feasible, and --kind {kind} needs some.")
             if kind == "fronts":

@@ -20,20 +20,15 @@ _PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".webp", ".tif", ".tiff", 
 
 @click.command(cls=options.TableCommand)
 @options.question_options
-@click.option(
-    "--runs", metavar="COLUMNS", multiple=True, help="Tell runs apart by these, not by file."
-)
+@options.columns_option("--runs", help="Tell runs apart by these, not by file.")
 @click.option("--over", metavar="COLUMN", help="Score each run up to each of its values of this.")
 @click.option(
     "--reference",
     metavar="R,R",
     help="The hypervolume's reference point in the columns' own units, those of --min first.",
 )
-@click.option(
-    "--violation",
-    metavar="COLUMNS",
-    multiple=True,
-    help="By how much a row breaks each constraint. Such rows score nothing.",
+@options.columns_option(
+    "--violation", help="By how much a row breaks each constraint. Such rows score nothing."
 )
 @click.option(
     "-o",

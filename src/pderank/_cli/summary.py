@@ -55,10 +55,8 @@ class Summary:
     ) -> None:
         roles, tally = self._reader.roles, self._reader.tally
         within = " and ".join(roles.group_by)
-        directions = zip(roles.objectives, roles.maximize, strict=True)
-        goals = ", ".join(
-            f"{'max' if up else 'min'} {roles.title(c).strip()}" for c, up in directions
-        )
+        directions = zip(roles.titles, roles.maximize, strict=True)
+        goals = ", ".join(f"{'max' if up else 'min'} {title.strip()}" for title, up in directions)
         limits = (
             roles.limits
             and f"{', '.join(map(str, roles.limits))}, kept by {tally.n_within_limits:,}"

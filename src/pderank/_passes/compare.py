@@ -21,9 +21,9 @@ from pderank._tables.values.reader import TableReader
 
 
 def fitted(
-    reader: TableReader, batches: Iterable[Values], settings: Settings, **how: bool
+    reader: TableReader, batches: Iterable[Values], settings: Settings, *, warn: bool = True
 ) -> Model:
-    model = fit_model(in_large_batches(batches), settings, **how)
+    model = fit_model(in_large_batches(batches), settings, warn=warn)
     if model is None or model.sample.n_rows < 2:
         raise TableError(f"{reader.table.name} has fewer than two complete rows")
     return model

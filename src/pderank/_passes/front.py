@@ -19,33 +19,19 @@ from pderank._tables.values.chunks import RANK, Chunk
 from pderank._tables.values.reader import TableReader
 
 
-class FrontKeeper:
-    """Keeps the first fronts of the chunks that it is shown, cells and all."""
-
-    def __init__(self, n_fronts: int, distinct: bool = False) -> None:
-        self._found = Candidates[Chunk](n_fronts, distinct)
-
-    def add(self, chunk: Chunk) -> None:
-        found = self._found = self._found.extended(chunk)
+def first_fronts(reader: TableReader, n_fronts: int, *, distinct: bool = False) -> Chunk:
+    """In the table's order, with their ranks. `distinct` keeps only the first of identical rows."""
+    found = Candidates[Chunk](n_fronts, distinct)
+    for chunk in reader.chunks():
+        found = found.extended(chunk)
         n_bytes = sum(part.batch.rows.n_bytes for part in found.parts)
         require_memory(
             2 * n_bytes + working_bytes(found.n_held, len(chunk.values.columns)),
             f"holding the {found.n_held:,} rows that may be on the first fronts",
             "Ask for fewer fronts, or stream every row's rank with `pderank rank`.",
         )
-
-    def fronts(self) -> Chunk:
-        """In the table's order, with their ranks."""
-        chunk, ranks, _ = self._found.fronts()
-        return chunk.adding(RANK, pl.Series(ranks))
-
-
-def first_fronts(reader: TableReader, n_fronts: int, *, distinct: bool = False) -> Chunk:
-    """With `distinct`, only the first of identical rows is kept."""
-    keeper = FrontKeeper(n_fronts, distinct)
-    for chunk in reader.chunks():
-        keeper.add(chunk)
-    return keeper.fronts()
+    fronts, ranks, _ = found.fronts()
+    return fronts.adding(RANK, pl.Series(ranks))
 
 
 class Choice(NamedTuple):

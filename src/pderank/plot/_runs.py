@@ -19,8 +19,7 @@ from pderank.plot._text import for_legend, for_matplotlib, printable
 
 def draw_run_fronts(path: str, values: Values, records: Records, is_page: bool) -> None:
     table, d = values.objectives, values.objectives.n_objectives
-    draw = fronts if d == 2 else tradeoffs
-    titles = [values.roles.title(name) for name in values.roles.objectives]
+    draw, titles = fronts if d == 2 else tradeoffs, values.roles.titles
     if is_page:
         draw(Scene.checked(table, records, titles), page=path)
         return

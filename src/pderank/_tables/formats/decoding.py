@@ -22,7 +22,8 @@ COMPRESSORS: dict[str, Callable[..., Any]] = {
 }
 JSON_LINES = (".jsonl", ".ndjson")
 JSON = (".json", *JSON_LINES)
-FEATHER = (".feather", ".arrow", ".ipc")  # Not in its module, which loads Arrow.
+# Not in their own modules, which load Arrow.
+PARQUET, FEATHER = (".parquet", ".pq"), (".feather", ".arrow", ".ipc")
 _SIGNATURES = {b"\x1f\x8b": ".gz", b"BZh": ".bz2", b"\xfd7zXZ": ".xz"}
 # UTF-32 comes first, since its mark starts with that of UTF-16.
 _MARKED = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")

@@ -14,7 +14,7 @@ from pderank._tables.formats.lines import SAMPLE_LINES
 from pderank._tables.messages import note
 from pderank._tables.rows import Rows
 from pderank._tables.table import HeldTable, ReadOptions
-from pderank._tables.values import common_type, proven_mark
+from pderank._tables.values.numbers import common_type, proven_mark
 
 
 class ExcelTable(HeldTable):

@@ -10,10 +10,11 @@ import polars as pl
 from pderank._tables.formats.decoding import Encoding, open_text
 from pderank._tables.formats.json_records import JsonRecord, Number, Scanner, to_json
 from pderank._tables.formats.json_shapes import flattened, rows_of
+from pderank._tables.kinds import Kind
 from pderank._tables.messages import EmptyError, TableError, check_width
 from pderank._tables.names import loose
 from pderank._tables.rows import Rows
-from pderank._tables.table import Kind, Pass, Table
+from pderank._tables.table import Pass, Table
 
 _CHUNK_CELLS = 1 << 19
 _CHUNK_CHARACTERS = 1 << 23

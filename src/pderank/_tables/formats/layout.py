@@ -12,7 +12,7 @@ from pderank._tables.formats.records import WHITESPACE, CarefulReader, Dialect
 from pderank._tables.messages import EmptyError, LimitError, TableError, note
 from pderank._tables.names import names_all
 from pderank._tables.table import ReadOptions
-from pderank._tables.values import is_number_or_missing
+from pderank._tables.values.tidying import is_number_or_missing
 
 # On a tie the earlier wins: 1,5;2,5 is two numbers, not three.
 _SEPARATORS = ("\t", ";", ",", "|", WHITESPACE)

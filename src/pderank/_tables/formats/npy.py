@@ -11,7 +11,7 @@ import polars as pl
 from pderank._tables.messages import TableError, quoted, shortened
 from pderank._tables.rows import Rows
 from pderank._tables.table import CHUNK_BYTES, Pass, Table
-from pderank._tables.values import fit_floats
+from pderank._tables.values.numbers import fit_floats
 
 
 class NpyTable(Table):

@@ -13,7 +13,7 @@ from pderank._tables.formats.layout import Layout
 from pderank._tables.messages import TableError, note
 from pderank._tables.names import names_all
 from pderank._tables.table import ReadOptions
-from pderank._tables.values import is_number_or_missing
+from pderank._tables.values.tidying import is_number_or_missing
 
 _COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 _COUNT = re.compile(

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import unquote
 
-from pderank._tables.formats.decoding import FEATHER, format_suffix
+from pderank._tables.formats.decoding import FEATHER, JSON, PARQUET, format_suffix
 from pderank._tables.messages import EmptyError, TableError, listed, note
 from pderank._tables.names import names_all
 from pderank._tables.table import Table
 
-_TABLES = (".parquet", ".pq", ".csv", ".tsv", ".json", ".jsonl", ".ndjson", ".xlsx", ".npy")
+_TABLES = (".csv", ".tsv", ".xlsx", ".npy", *JSON, *PARQUET, *FEATHER)
 # Formats that delete a row by logging so, and what shows such a table in its folder.
 _LOGS = {
     "_delta_log": "Delta Lake",
@@ -39,7 +39,7 @@ def find_files(arguments: Sequence[str]) -> list[File]:
     names = [n for each in arguments for n in (_tables_in(each) if _is_folder(each) else [each])]
     if len(set(map(os.path.realpath, names))) < len(names):
         note("a file is named more than once, so its rows are too.")
-    parts = (Path(name) for name in names if format_suffix(name) in (".parquet", ".pq"))
+    parts = (Path(name) for name in names if format_suffix(name) in PARQUET)
     folders = {
         above
         for part in {part.resolve().parent for part in parts}
@@ -103,7 +103,7 @@ def _partition(path: Path) -> Partition:
 def _tables_in(folder: str) -> list[str]:
     """The files with a table's extension; if there are none, as for optimiser output, all."""
     files = list(_files_in(Path(folder), ()))
-    tables = [file for file in files if format_suffix(file) in _TABLES + FEATHER] or [
+    tables = [file for file in files if format_suffix(file) in _TABLES] or [
         file for file in files if not Path(file).name.upper().startswith(("README", "LICENSE"))
     ]
     if not tables:

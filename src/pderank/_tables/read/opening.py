@@ -19,6 +19,7 @@ from pderank._tables.formats.decoding import (
     FEATHER,
     JSON,
     JSON_LINES,
+    PARQUET,
     detect_encoding,
     format_suffix,
     open_bytes,
@@ -114,7 +115,7 @@ def _open(
         from pderank._tables.formats.feather import FeatherTable
 
         return FeatherTable(path, name)
-    if start.startswith(_PARQUET) or suffix in (".parquet", ".pq"):
+    if start.startswith(_PARQUET) or suffix in PARQUET:
         from pderank._tables.formats.parquet import ParquetTable
 
         return ParquetTable(path, name)

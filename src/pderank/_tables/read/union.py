@@ -33,8 +33,8 @@ class UnionTable(Table):
         partitions: Sequence[Partition],
         file_column: str | None = None,
     ) -> None:
-        self._is_arrow = all(file.is_arrow for file in files)
-        if self._is_arrow:
+        self.is_arrow = all(file.is_arrow for file in files)
+        if self.is_arrow:
             from pderank._tables.formats.columnar import agreeing
 
             files = agreeing(cast("Sequence[ColumnarTable]", files))
@@ -77,7 +77,7 @@ class UnionTable(Table):
                 kinds = {"mixed" if kinds & {"text", "mixed"} else None}
             if kinds and (kind := kinds.pop()):
                 self.kinds[column] = kind
-        if self._is_arrow:
+        if self.is_arrow:
             from pderank._tables.arrow.to_polars import long_decimals
             from pderank._tables.read.schemas import common_schema
 
@@ -149,7 +149,7 @@ class UnionTable(Table):
 
     def _conformed(self, rows: Rows, file: str) -> Rows:
         """In the types that all files share; where those are of several formats, text may be it."""
-        if self._is_arrow:
+        if self.is_arrow:
             from pderank._tables.read.schemas import conform
 
             return Rows(conform(rows.data, self._schema, file), rows.lines)

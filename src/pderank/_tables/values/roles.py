@@ -40,6 +40,8 @@ class Roles:
         limited = {limit.column: str(limit) for limit in self.limits}
         return {name: name for name in [*self.objectives, *self.violation_columns]} | limited
 
-    def title(self, objective: str) -> str:
-        near = (f"distance of {name} from {x}" for name, _, x in self.targets if name == objective)
-        return next(near, objective)
+    @property
+    def titles(self) -> list[str]:
+        """What to call each objective."""
+        near = {name: f"distance of {name} from {target}" for name, _, target in self.targets}
+        return [near.get(name, name) for name in self.objectives]

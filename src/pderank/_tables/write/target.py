@@ -9,12 +9,12 @@ from typing import IO
 from pderank._atomic import atomic_write
 from pderank._errors import import_extra
 from pderank._tables.formats import foreign
-from pderank._tables.formats.decoding import COMPRESSORS, FEATHER, JSON, format_suffix
+from pderank._tables.formats.decoding import COMPRESSORS, FEATHER, JSON, PARQUET, format_suffix
 from pderank._tables.formats.markdown import MARKDOWN
 from pderank._tables.messages import TableError
 from pderank._tables.table import Table
 
-BINARY = (".parquet", ".pq", ".npy", ".xlsx", *FEATHER)
+BINARY = (".npy", ".xlsx", *PARQUET, *FEATHER)
 SEPARATORS = {".csv": ",", ".tsv": "\t", ".tab": "\t"}
 _UNWRITTEN = {*foreign.SUFFIXES, ".xls", ".xlsm", ".xlsb", ".ods", ".npz", ".zip", ".docx", ".mat"}
 

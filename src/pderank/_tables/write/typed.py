@@ -5,8 +5,8 @@ from collections.abc import Callable
 import polars as pl
 
 from pderank._tables.rows import Rows
-from pderank._tables.values import common_type, to_numbers
 from pderank._tables.values.chunks import Chunk
+from pderank._tables.values.numbers import common_type, to_numbers
 from pderank._tables.values.reader import TableReader
 
 _MOST_DIGITS = 17  # That a float needs.

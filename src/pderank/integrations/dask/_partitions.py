@@ -96,24 +96,23 @@ def partitions(X: Any) -> list[tuple[Any, Place]]:
     return [(part, Place(number, next(starts))) for number, part in enumerate(parts)]
 
 
-def map_partitions(work: Callable[..., np.ndarray], X: Any, shared: Any, name: str) -> Any:
-    """A lazy float64 for each row, from `work(partition, place, shared)`."""
+def map_partitions(work: Callable[..., np.ndarray], X: Any, shared: Any) -> Any:
+    """A lazy float64 rank for each row, from `work(partition, place, shared)`."""
     # As a task of its own, `shared` travels to a worker once and not with every partition.
     shared = dask.delayed(shared, traverse=False)
     if isinstance(X, dd.DataFrame):
-        return X.map_partitions(_on_frame, work, shared, name, meta=(name, "float64"))
+        return X.map_partitions(_on_frame, work, shared, meta=(RANK_COLUMN, "float64"))
     # With the second axis kept, Dask fuses this step with the one that reads the block.
     chunks, meta = (X.chunks[0], (1,)), np.empty((0, 0))
-    return da.map_blocks(_on_block, X.rechunk({1: -1}), work, shared, chunks=chunks, meta=meta)[
-        :, 0
-    ]
+    ranks = da.map_blocks(_on_block, X.rechunk({1: -1}), work, shared, chunks=chunks, meta=meta)
+    return ranks[:, 0]
 
 
 def _on_frame(
-    frame: Any, work: Callable[..., np.ndarray], shared: Any, name: str, partition_info: Any = None
+    frame: Any, work: Callable[..., np.ndarray], shared: Any, partition_info: Any = None
 ) -> Any:
     values = work(frame, Place(partition_info["number"]), shared)
-    return pd.Series(values, frame.index, name=name, copy=False)
+    return pd.Series(values, frame.index, name=RANK_COLUMN, copy=False)
 
 
 def _on_block(

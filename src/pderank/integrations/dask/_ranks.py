@@ -11,7 +11,6 @@ from pderank._approximate.rank_map import RankMap
 from pderank._errors import import_extra
 from pderank._objectives import Objectives, check_objectives
 from pderank.integrations.dask._partitions import (
-    RANK_COLUMN,
     Place,
     dask,
     locating_errors,
@@ -122,7 +121,7 @@ def _sample_partition(
 
 def _lazy_ranks(X: Any, layout: Objectives, rank_map: RankMap | None, settings: Settings) -> Any:
     work = partial(_rank_partition, layout.maximize, layout.nan_policy, settings)
-    return map_partitions(work, X, rank_map, RANK_COLUMN)
+    return map_partitions(work, X, rank_map)
 
 
 def _rank_partition(
