@@ -29,7 +29,7 @@ class Boxes(Points):
         self._header, self._axes = header, box_axes(no_rows, header.maximize, widths)
         box_formats = "".join(axis.format for axis in self._axes)
         super().__init__(box_formats, header.maximize)
-        self.unpack = struct.Struct("=" + header.formats).unpack
+        self.unpack = header.row.unpack
         self._pack_box = struct.Struct("=" + box_formats).pack
 
     def offer(self, words: np.ndarray, first_label: int) -> tuple[np.ndarray, list[int]]:

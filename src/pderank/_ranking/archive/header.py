@@ -6,6 +6,7 @@ when new rows need that.
 """
 
 import math
+import struct
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -38,6 +39,11 @@ class Header(NamedTuple):
             tuple(column.unit for column in columns),
             tuple(column.categories for column in columns),
         )
+
+    @property
+    def row(self) -> struct.Struct:
+        """Packs and unpacks the values of one row."""
+        return struct.Struct("=" + self.formats)
 
     def unpack(self, words: np.ndarray) -> list[Column]:
         """The columns of `words`, an int64 array of shape (rows, objectives)."""

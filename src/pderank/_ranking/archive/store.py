@@ -1,7 +1,6 @@
 """What an archive holds: a front, which begins anew when its header or its violation changes."""
 
 import math
-import struct
 from typing import Any
 
 import numpy as np
@@ -36,14 +35,16 @@ class Store:
         header = self.header or Header.of(objectives)
         columns = header.match(objectives)
         header = header._replace(names=header.names or objectives.names)
-        if self.header is None or header.changes_for(columns) or header.pack(columns) is None:
+        words = None if self.header is None or header.changes_for(columns) else header.pack(columns)
+        if words is None:
             members = [] if self.header is None else self.front.held()
             held = header.unpack(_words(members, header))
             header = header.widened(held, columns)
             if header != self.header:
                 self._start(header, members, header.pack(held))
+            words = header.pack(columns)
         self.header = header
-        return header.pack(columns)
+        return words
 
     def admit(self, violation: float) -> None:
         """Empty the front if a row arrives that breaks the constraints by less."""
@@ -82,7 +83,7 @@ class Store:
         """Plain Python values, which name none of pderank's private classes."""
         header, rows = self.header, []
         if header is not None:
-            unpack = struct.Struct("=" + header.formats).unpack
+            unpack = header.row.unpack
             rows = [(index, unpack(row), item) for index, row, item in self.front.held()]
         return {
             "n_added": self.n_added,
@@ -95,7 +96,7 @@ class Store:
         self.n_added = state["n_added"]
         if state["header"] is not None:
             header, self.violation = Header(**state["header"]), state.get("violation", 0.0)
-            pack = struct.Struct("=" + header.formats).pack
+            pack = header.row.pack
             members = [(index, pack(*values), item) for index, values, item in state["rows"]]
             self._start(header, members, _words(members, header))
 
