@@ -105,3 +105,12 @@ def test_a_file_that_changes_between_passes_is_refused(run, monkeypatch):
     with_ranks = rank.with_ranks
     monkeypatch.setattr(rank, "with_ranks", after_an_edit)
     assert "changed while" in refusal(run, "a,b\n1,2\n")
+
+
+@pytest.mark.parametrize("command", ["score", "score t.csv", "plot", "fit"])
+def test_what_is_made_of_a_table_never_replaces_it(run, command):
+    for name in "t.csv", "t.svg":
+        save(name, "a,b\n1,2\n2,1\n")
+    name = "t.csv" if command == "score" else "t.svg"
+    assert "would replace the table" in run(f"{command} {name} --min a,b -o {name}", code=2).stderr
+    assert Path(name).read_text() == "a,b\n1,2\n2,1\n"

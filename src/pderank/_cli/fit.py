@@ -49,14 +49,14 @@ def fit(
     """
     from pderank._approximate.model_file import write_model
     from pderank._atomic import atomic_write
+    from pderank._cli.source import refuse_to_replace
     from pderank._cli.summary import Summary
     from pderank._passes.fit import fit_model, in_large_batches
 
     if str(output) == "-":
         raise click.UsageError("A model is no text; give -o the name of a file.")
     with source.open() as reader:
-        if reader.table.is_stored_in(output):
-            raise click.UsageError(f"The model would replace the table {output}.")
+        refuse_to_replace(reader.table, output, "model")
         summary = Summary(reader)
         with atomic_write(output) as temporary:  # Opened first, so that a bad path fails at once.
             checked = replace(settings.checked(), exact_fronts=exact_fronts)

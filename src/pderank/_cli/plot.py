@@ -57,6 +57,7 @@ def plot(
     """
     import pderank
     from pderank._approximate import rank_and_measure
+    from pderank._cli.source import refuse_to_replace
     from pderank._cli.summary import describe_skipped
     from pderank._tables.names import find_columns
     from pderank.plot._canvas import picture_file
@@ -68,6 +69,7 @@ def plot(
 
     is_page = Path(output).suffix.lower() in (".html", ".htm")
     with source.open(group_by, violation) as reader:
+        refuse_to_replace(reader.table, output, "picture")
         n_objectives = len(reader.roles.objectives)
         kind = kind or ("tradeoffs" if n_objectives > 2 else "fronts")
         _refuse_mismatches(kind, n_objectives, is_page, log, bool(label), approximate)

@@ -55,6 +55,7 @@ def score(
       pderank score seed1.set seed2.set --min f3,f4
       pderank score log.csv --min loss,time --runs seed --over epoch -o progress.png
     """
+    from pderank._cli.source import refuse_to_replace
     from pderank._cli.summary import describe_skipped
     from pderank._errors import import_extra
     from pderank._passes.score import reference_point, score_table, steps_of
@@ -66,6 +67,8 @@ def score(
     suffix = Path(output or "").suffix.lower()
     picture = output if suffix in _PICTURES else None
     with source.open(runs, violation, [over] if over else [], by_file=not runs) as reader:
+        if output:
+            refuse_to_replace(reader.table, output, "scores")
         n_objectives, texts = len(reader.roles.objectives), (reference or "").split(",")
         if len(reader.roles.measures) > 1:
             raise click.UsageError("--over takes one column.")

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 
 import click
 
@@ -20,6 +21,12 @@ from pderank._tables.values.roles import Condition, Roles
 _HIDDEN_FILE_COLUMN = "(file)"
 _LIMIT_USAGE = "--limit takes a column, one of < <= > >= and a value, in quotes as in 'price<=20'"
 _NEAR_USAGE = "--near takes a column and its target, as in ph=7"
+
+
+def refuse_to_replace(table: Table, output: str | Path, what: str) -> None:
+    """For an output that does not hold the table's rows."""
+    if table.is_stored_in(Path(output)):
+        raise click.UsageError(f"The {what} would replace the table {output}.")
 
 
 @dataclass(frozen=True)
