@@ -1,5 +1,6 @@
 """`pderank score`."""
 
+import datetime as dt
 import sys
 from pathlib import Path
 
@@ -104,3 +105,12 @@ def test_mistakes(run, log, flags, message):
 def test_without_moocore_the_extra_is_named(run, log, monkeypatch):
     monkeypatch.setitem(sys.modules, "moocore", None)
     assert "'score' extra" in run("score log.csv --min a,b", code=1).stderr
+
+
+def test_times_of_day_serve_as_reference_and_as_steps(run):
+    table = pl.DataFrame({"t": [dt.time(9), dt.time(10)], "c": [2, 1]})
+    table.write_parquet("t.parquet")
+    scores = read(run("score t.parquet --min t,c --reference 11:00,3"))
+    assert scores["hypervolume"].item() == 3 * 3600e9
+    run("score t.parquet --min c --over t -o scores.parquet")
+    assert pl.read_parquet("scores.parquet")["t"].equals(table["t"])

@@ -64,8 +64,7 @@ def thinned(front: Chunk, widths: list[float]) -> Chunk:
     """Apply epsilon. `widths` has one entry, or one for each objective; times are in seconds."""
     epsilon = []
     for name, width in zip(front.values.roles.objectives, cycle(widths), strict=False):
-        forms = (front.values.columns[name], front.rows.column(name))
-        is_time = any(form.dtype.is_temporal() for form in forms)
+        is_time = front.values.columns[name].dtype.is_temporal()
         epsilon.append(max(round(width * 10**9), 1) if is_time else width)
     return front.take(np.flatnonzero(is_nondominated(front.objectives, epsilon=epsilon)))
 

@@ -40,7 +40,6 @@ class ColumnReader:
             options = replace(options, decimal=".")
         self.new_parser = partial(ColumnParser, name, options, _doubt(table, name))
         self.parser = self.new_parser()
-        self._is_time = False
         self._missing = missing_words(options.na)
         na_texts = pl.Series(options.na, dtype=pl.String)
         self._na_numbers = na_texts.cast(pl.Float64, strict=False).drop_nulls()
@@ -67,15 +66,12 @@ class ColumnReader:
 
     @property
     def second(self) -> int | None:
-        """What one second reads as, where durations or times of day are read as plain numbers."""
-        return 1 if self.parser.kind == "duration" else 10**9 if self._is_time else None
+        """What one second reads as, where durations in text are read as plain numbers."""
+        return 1 if self.parser.kind == "duration" else None
 
     def prepare(self, cells: pl.Series) -> Prepared:
         if self.grades:
             return Prepared(to_grades(cells, self.grades, self._missing), True)
-        if cells.dtype == pl.Time:
-            self._is_time = True
-            return Prepared(cells.to_physical(), True)
         if not self.parses_text:
             return Prepared(cells, True)
         cells = cells.cast(pl.String)

@@ -96,7 +96,7 @@ class TableReader:
     def _measured(self, read: dict[str, pl.Series], condition: Condition) -> pl.Series:
         name, relation, text = condition
         values = read[name]
-        if self.columns[name].cell_type == pl.Time:
+        if values.dtype == pl.Time:
             values = values.cast(pl.Duration("ns"))
         if values.null_count() == len(values) and not self.columns[name].grades:
             return values.cast(pl.Float64)
