@@ -11,6 +11,7 @@ import pytest
 from pderank import score_runs
 from pderank._ranking.runs import volume
 from tests.files.helpers import read, save
+from tests.plot.helpers import page_content
 
 
 @pytest.fixture
@@ -114,3 +115,12 @@ def test_times_of_day_serve_as_reference_and_as_steps(run):
     assert scores["hypervolume"].item() == 3 * 3600e9
     run("score t.parquet --min c --over t -o scores.parquet")
     assert pl.read_parquet("scores.parquet")["t"].equals(table["t"])
+
+
+def test_the_column_that_tells_files_apart_is_shown_plainly_or_not_at_all(run):
+    for name in "one.csv", "two.csv":
+        save(name, "a,b\n1,2\n2,1\n")
+    run("score one.csv two.csv --min a,b -o page.html")
+    content = page_content(Path("page.html"))
+    assert (content["columns"], content["keyTitle"]) == (["a", "b", "file"], "first fronts by file")
+    assert "Its columns are 'a', 'b'." in run("score one.csv two.csv --min c", code=2).stderr

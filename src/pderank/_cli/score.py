@@ -93,8 +93,7 @@ def score(
 
             if values.objectives.missing_rows().all():
                 raise ValueError(f"{reader.table.name} has no complete row to draw")
-            grouped_by = "" if runs else source.file_column or "file"
-            records = file_records(reader.table, [], values.labels, grouped_by)
+            records = file_records(reader.table, [], values.labels)
             if steps is None:
                 draw_run_fronts(picture, values, records, is_page=suffix in _PAGES)
             else:

@@ -10,7 +10,7 @@ from pathlib import Path
 import click
 
 from pderank._cli.report import progress_bar
-from pderank._tables.names import ColumnError, find_columns, list_columns
+from pderank._tables.names import HIDDEN_FILE_COLUMN, ColumnError, find_columns, list_columns
 from pderank._tables.read.opening import open_table
 from pderank._tables.table import ReadOptions, Table
 from pderank._tables.values.conditions import find_conditions
@@ -18,7 +18,6 @@ from pderank._tables.values.grades import Grades, find_grades
 from pderank._tables.values.reader import TableReader
 from pderank._tables.values.roles import Condition, Roles
 
-_HIDDEN_FILE_COLUMN = "(file)"
 _LIMIT_USAGE = "--limit takes a column, one of < <= > >= and a value, in quotes as in 'price<=20'"
 _NEAR_USAGE = "--near takes a column and its target, as in ph=7"
 
@@ -52,7 +51,7 @@ class Source:
         by_file: bool = False,
     ) -> Iterator[TableReader]:
         """The first three are the user's lists of columns. `by_file` makes each file a group."""
-        file_column = self.file_column or (_HIDDEN_FILE_COLUMN if by_file else None)
+        file_column = self.file_column or (HIDDEN_FILE_COLUMN if by_file else None)
         near, limited = (
             [re.split("[<>=]", a)[0] for a in each] for each in (self.near, self.limit)
         )

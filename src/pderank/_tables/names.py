@@ -9,6 +9,7 @@ from pderank._tables.messages import TableError, listed, quoted
 from pderank._tables.table import Table
 
 _MOST_LISTED = 60
+HIDDEN_FILE_COLUMN = "(file)"  # Tells files apart where the user has asked for no such column.
 
 
 class ColumnError(TableError):
@@ -70,7 +71,7 @@ def split_at_column(table: Table, argument: str, signs: str, usage: str) -> tupl
 
 
 def list_columns(table: Table) -> str:
-    names = listed(table.columns, _MOST_LISTED)
+    names = listed([name for name in table.columns if name != HIDDEN_FILE_COLUMN], _MOST_LISTED)
     if table.has_header:
         return f"Its columns are {names}."
     hint = "" if table.is_typed else " If it has one, pass --header-line."

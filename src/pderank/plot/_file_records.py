@@ -4,15 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from pderank._tables.names import HIDDEN_FILE_COLUMN
 from pderank._tables.rows import Rows
 from pderank._tables.table import Table
 from pderank._tables.values.chunks import locate
 from pderank.plot._records import Records, Texts, as_text
 
 
-def file_records(
-    table: Table, label_columns: list[str], groups: dict[str, Any], grouped_by: str = ""
-) -> Records:
+def file_records(table: Table, label_columns: list[str], groups: dict[str, Any]) -> Records:
     def read(positions: np.ndarray, columns: list[str]) -> Texts:
         ascending, order = np.unique(positions, return_inverse=True)
         located = locate(ascending, table.chunks(list(dict.fromkeys(columns))))
@@ -20,4 +19,4 @@ def file_records(
         names = [table.place(line).removeprefix(f"{table.name}, ") for line in rows.lines[order]]
         return names, [as_text(rows.column(name), order) for name in columns]
 
-    return Records(read, table.columns, label_columns, groups, grouped_by)
+    return Records(read, table.columns, label_columns, groups, {HIDDEN_FILE_COLUMN: "file"})

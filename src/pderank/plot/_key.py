@@ -60,7 +60,7 @@ class Key:
             size = _size(n_front[group], n_rows[group])
             entries.append(Entry.number(k, f"{printable(name, _LONGEST_NAME)}: {size}"))
             entry_of[group] = k
-        grouped_by = records.grouped_by or ", ".join(map(str, records.groups))
+        grouped_by = ", ".join(map(records.heading, records.groups))
         title = f"first fronts by {printable(grouped_by, 60)}"
         if (pooled := entry_of == _MOST_GROUPS).any():
             size = _size(n_front[pooled].sum(), n_rows[pooled].sum())

@@ -1,7 +1,7 @@
 """The names and cells of a table's rows. Only those that are shown are ever turned into text."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -25,7 +25,10 @@ class Records:
     columns: list[Any]
     label_columns: list[Any]
     groups: dict[Any, Any]  # The columns that make up the groups, which are in memory.
-    grouped_by: str = ""  # What a key calls those, if not by their names.
+    headings: dict[Any, str] = field(default_factory=dict)  # To show in place of some names.
+
+    def heading(self, column: Any) -> str:
+        return self.headings.get(column, str(column))
 
     def labelled(self, positions: np.ndarray, columns: list[Any]) -> Texts:
         """As `read`, but a row that has a label is called by that."""

@@ -101,7 +101,7 @@ def _content(
         "groups": _order(table.group_of(rows)),
         "hasLabels": bool(records.label_columns),
         "labels": [printable(label) for label in labels],
-        "columns": [printable(name) for name in columns],
+        "columns": [printable(records.heading(name)) for name in columns],
         "nLeading": len(leading),
         "cells": [[printable(text) for text in texts] for texts in cells],
         "colours": {
