@@ -107,7 +107,8 @@ def test_parquet_types_are_widened_only_without_loss(run):
     assert ranks_with(pa.array([1], pa.int8())) == [1, 2, 0]
     assert ranks_with(pa.nulls(1)) == [0, 1, None]
     assert "one.parquet does not fit double" in ranks_with([0.5], refusal)
-    assert "two.parquet holds string" in ranks_with(["x"], refusal)
+    assert "two.parquet, row 1, column 'a': 'x' is not a number" in ranks_with(["x"], refusal)
+    assert ranks_with([str(2**53)]) == [0, 2, 1]
 
 
 @pytest.mark.parametrize("second", [[2, 3, 4], [9, 2, 4]])
@@ -200,3 +201,23 @@ def test_a_tuners_folder(run):
     assert "has no column 'los'" in run("front runs/t1 --min los", code=2).stderr
     save("runs/t3.csv", b"PAR1\x15 cut short")
     assert "t3.csv" in refusal(run, None, "--min loss", name="runs")
+
+
+@pytest.mark.parametrize("files", ["text ints floats", "ints text floats", "floats ints text"])
+def test_parquet_that_holds_text_in_one_file_and_numbers_in_another_is_read(run, files):
+    for name, cells in {"text": ["10", "n/a"], "ints": [9, 11], "floats": [0.1, None]}.items():
+        pl.DataFrame({"a": cells, "list": [[1], [2]]}).write_parquet(name)
+    assert "numbers become text" in run(f"rank {files} --min a -o out.parquet").stderr
+    ranked = pl.read_parquet("out.parquet")
+    expected = {"0.1": 0, "9": 1, "10": 2, "11": 3, "n/a": None, None: None}
+    assert dict(ranked["a", "pareto_rank"].rows()) == expected
+    assert ranked["list"].dtype == pl.List(pl.Int64)
+
+
+@pytest.mark.parametrize(
+    ("cell", "advice"), [("1,234", "Pass --decimal"), (True, "one type in all files")]
+)
+def test_parquet_that_may_not_go_with_numbers_is_refused_with_advice(run, cell, advice):
+    pl.DataFrame({"a": [0.5]}).write_parquet("one.parquet")
+    pl.DataFrame({"a": [cell]}).write_parquet("two.parquet")
+    assert advice in run("rank one.parquet two.parquet --min a", code=1).stderr

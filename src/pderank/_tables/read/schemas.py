@@ -36,6 +36,8 @@ def _common_field(ours: pa.Field, theirs: pa.Field, file: str) -> pa.Field:
         fields = [f.with_type(pa.dictionary(pa.int32(), pa.large_string(), True)) for f in fields]
     elif ours.type != theirs.type:
         fields = [field.with_type(_plain(field.type)) for field in fields]
+    if any(_is_text(f.type) for f in fields) and any(_is_number(f.type) for f in fields):
+        return pa.field(ours.name, pa.large_string())
     is_decimal, is_float = (
         any(test(field.type) for field in fields)
         for test in (pa.types.is_decimal, pa.types.is_floating)
@@ -48,9 +50,25 @@ def _common_field(ours: pa.Field, theirs: pa.Field, file: str) -> pa.Field:
     except pa.ArrowException:
         raise TableError(
             f"{file} holds {shortened(theirs.type)} in the column {quoted(ours.name)}, but the "
-            f"files before it hold {shortened(ours.type)}"
+            f"files before it hold {shortened(ours.type)}. Save it with one type in all files"
         ) from None
     return common if ours.metadata == theirs.metadata else common.remove_metadata()
+
+
+def mixed_columns(schema: pa.Schema, samples: Sequence[Rows]) -> list[str]:
+    """The columns of a `common_schema` that are text, though some file holds numbers there."""
+    stored: list[pa.Schema] = [rows.data.schema for rows in samples]
+    numeric = {field.name for own in stored for field in own if _is_number(field.type)}
+    return [field.name for field in schema if field.name in numeric and _is_text(field.type)]
+
+
+def _is_text(dtype: pa.DataType) -> bool:
+    return _plain(dtype) in (pa.string(), pa.large_string())
+
+
+def _is_number(dtype: pa.DataType) -> bool:
+    kinds = pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal
+    return any(is_kind(_plain(dtype)) for is_kind in kinds)
 
 
 def _plain(dtype: pa.DataType) -> pa.DataType:

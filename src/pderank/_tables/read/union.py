@@ -8,7 +8,7 @@ import polars as pl
 
 from pderank._tables.formats.decoding import JSON
 from pderank._tables.formats.text import TextTable
-from pderank._tables.messages import TableError, listed
+from pderank._tables.messages import TableError, listed, note
 from pderank._tables.names import ColumnError
 from pderank._tables.printing import to_text
 from pderank._tables.read.folders import Partition
@@ -79,10 +79,15 @@ class UnionTable(Table):
                 self.kinds[column] = kind
         if self.is_arrow:
             from pderank._tables.arrow.to_polars import long_decimals
-            from pderank._tables.read.schemas import common_schema
+            from pderank._tables.read.schemas import common_schema, mixed_columns
 
             self._schema = common_schema(samples, [file.name for file in self.files])
             self.kinds, self.is_typed = long_decimals(self._schema), True
+            if mixed := mixed_columns(self._schema, samples):
+                self.kinds |= dict.fromkeys(mixed, "mixed")
+                note(
+                    f"some files hold text in {listed(mixed)}, so the others' numbers become text."
+                )
             return
         found: dict[str, set[pl.DataType]] = {column: set() for column in self.columns}
         for rows, names in zip(samples, self._names, strict=True):
