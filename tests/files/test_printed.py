@@ -212,6 +212,24 @@ def test_a_log_among_the_rows_loses_none_of_them(run, text, log):
         assert f"line {j + 1} interrupts the table" in refusal(run, broken)
 
 
+@pytest.mark.parametrize(
+    "log", [["WARNING: checkpoints are disabled"], ["12:00  checkpointing"] * 2]
+)
+@pytest.mark.parametrize("style", ["index", "bare", "rule"])
+def test_a_log_among_aligned_rows_is_named(run, style, log):
+    table = pd.DataFrame({"name": list("vwxyz"), "a": [1.5, 2, 3, 4, 5], "b": [9, 8, 7, 6, 5]})
+    lines = table.to_string(index=style == "index", col_space=5).splitlines()
+    lines[1:1] = ["----- ----- -----"] * (style == "rule")
+    for j in range(2, len(lines)):
+        broken = "\n".join([*lines[:j], *log, *lines[j:]])
+        assert f"line {j + 1} interrupts the table" in refusal(run, broken)
+
+
+def test_rows_that_only_stray_from_their_columns_are_read(run):
+    assert exact_ranks(run, "a   | b\n1000.25 | 3\n2\n1   | 2\n") == [1, None, 0]
+    assert exact_ranks(run, "    a    b\nx 1 2\nlonger 10.25 300\ny   0    1\n") == [1, 2, 0]
+
+
 def test_doubled_bars_may_be_empty_cells(run):
     assert exact_ranks(run, "||a||b\n1|2|3|4|5\n1|2|2|4|1\n") == [1, 0]
     assert exact_ranks(run, "|n|m|a|k|b|\n|--+--|\n|||2||2|\n||x|1||1|\n") == [1, 0]

@@ -1,6 +1,7 @@
 """Find the cells of a printed table in its aligned columns, and give them as `barred` does."""
 
 import re
+from bisect import bisect_left
 from collections.abc import Sequence
 from itertools import pairwise, takewhile, zip_longest
 
@@ -19,8 +20,29 @@ _LONGEST_ALIGNED = 1 << 14
 def aligned_table(
     lines: Sequence[Line], header_line: int | None, wanted: Sequence[str]
 ) -> list[Record]:
-    """Empty if the lines are not aligned. There is one table, since blank lines do not end it."""
+    """Empty if the lines are not aligned. There is one table, since blank lines do not end it.
+
+    If a line among its rows spoils the columns, it ends with that line, as a single cell.
+    """
     lines = _from_header_to_prose(lines, header_line, wanted)
+    table = _in_columns(lines)
+    last = next((line for line in reversed(lines) if not is_rule(line)), (0, ""))
+
+    def is_spoilt(rows: list[Record]) -> bool:
+        return not (rows and names_all(rows[0].cells, wanted))
+
+    def spoils(j: int) -> bool:
+        return is_spoilt(_in_columns([*lines[: j + 1], last]))
+
+    # Columns were meant if the header is padded, has no bars, and fits the last row.
+    header = lines[0][1] if lines else ""
+    if not is_spoilt(table) or not _GAP.search(header) or "|" in header or spoils(0):
+        return table
+    j = bisect_left(range(len(lines) - 1), True, key=spoils)
+    return [*_in_columns([*lines[:j], last])[:-1], Record(lines[j][0], [lines[j][1]])]
+
+
+def _in_columns(lines: Sequence[Line]) -> list[Record]:
     rules = {number: text for number, text in lines if is_rule((number, text))}
     texts = [_SPACE_IN_VALUE.sub("_", text) for number, text in lines if number not in rules]
     if len(texts) < 2 or any("\t" in t or len(t) > _LONGEST_ALIGNED for t in texts):

@@ -28,6 +28,7 @@ _CUT = re.compile(
 # pandas ends the header with a backslash. R has another header, then the first row's name again.
 _WRAPPED = re.compile(r"(?:>.*\n)? (?:.*  \\\n|.*\n(\S+ )(?:.*\n)+? ++(?![-\d]|.* -?\d).*\n\1)")
 _SAVE = "Save the table itself, as CSV or Parquet"
+_INTERRUPTS = "interrupts the table, or strays from its columns"
 _DOTS = {"", "...", "..", "…", "·", "⋮"}
 _TYPE = re.compile(
     r"<\w+>|([iuf]|u?int|float)(8|16|32|64|128)|(str|varchar|double|float|bool(ean)?|cat|enum|uuid"
@@ -48,7 +49,8 @@ def is_printed(
         return False
     if _WRAPPED.match("\n".join(sample)):
         return True
-    heads = [table[0].cells for table in _tables(sample, header_line, wanted)]
+    tables = _tables(sample, header_line, wanted)
+    heads = [table[0].cells for table in tables if not (is_sound and len(table[-1].cells) == 1)]
     if is_sound:
         return any(not head[0] and names_all(head, wanted) for head in heads)
     return any(names_all(head, wanted) or (len(head) > 1 and not layout.is_named) for head in heads)
@@ -124,7 +126,7 @@ class PrintedTable(DocumentTable):
         around = lines[max(0, head.line - 3) : last + 3]
         for line, cells in rows:
             if len(cells) != len(head.cells):
-                problem = "has other bars than the header" if cells[1:] else "interrupts the table"
+                problem = "has other bars than the header" if cells[1:] else _INTERRUPTS
                 raise TableError(f"{self.place(line)} {problem}. {_SAVE}")
         # A shape stands above its table, and a count of rows below.
         told = [c[1] for c in map(_COUNT.fullmatch, around[:2]) if c]
