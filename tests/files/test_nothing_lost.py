@@ -1,9 +1,12 @@
 """Output keeps what the input had, and appears whole or not at all."""
 
+import errno
+import gzip
 import os
 import signal
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from pderank._passes import rank
@@ -114,3 +117,20 @@ def test_what_is_made_of_a_table_never_replaces_it(run, command):
     name = "t.csv" if command == "score" else "t.svg"
     assert "would replace the table" in run(f"{command} {name} --min a,b -o {name}", code=2).stderr
     assert Path(name).read_text() == "a,b\n1,2\n2,1\n"
+
+
+def test_added_text_that_a_guessed_encoding_lacks_is_refused_with_advice(run):
+    save("t.csv", "a,b\n1,café\n".encode("cp1252"))
+    line = "rank t.csv --min a --rank-column 等级"
+    assert "'等级'. Name its encoding with --encoding" in run(line, code=1).stderr
+    assert run(f"{line} --encoding cp1252").stdout == "a,b,等级\n1,café,0\n"
+
+
+def test_a_full_disk_is_not_blamed_on_a_compressed_file(run, monkeypatch):
+    def fail(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    with gzip.open("t.npy.gz", "wb") as file:
+        np.save(file, np.eye(2))
+    monkeypatch.setattr("shutil.copyfileobj", fail)
+    assert run("rank t.npy.gz", code=1).stderr == "Error: No space left on device\n"

@@ -55,6 +55,8 @@ def open_bytes(path: Path, name: str) -> Iterator[tuple[IO[bytes], Callable[[], 
             with COMPRESSORS[kind](file, "rb") as stream:
                 yield stream, lambda: file.tell() / size
         except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
+            if getattr(error, "errno", None):  # The system's own, such as a full disk.
+                raise
             raise TableError(f"{name} is a damaged or incomplete {kind} file: {error}") from None
 
 

@@ -15,7 +15,7 @@ from pderank._tables.formats.header import Record
 from pderank._tables.formats.layout import Layout
 from pderank._tables.formats.lines import Lines
 from pderank._tables.formats.records import WHITESPACE, CarefulReader, split_regular
-from pderank._tables.messages import TableError, note
+from pderank._tables.messages import TableError, note, quoted
 from pderank._tables.rows import Rows, printable_frame
 from pderank._tables.table import Pass, Table
 
@@ -143,4 +143,15 @@ def write_text(
             decimal_comma=style.decimal_comma,
         )
         data = buffer.getvalue()
-        sink.write(data.decode().encode(style.encoding.name) if style.encoding.is_guess else data)
+        sink.write(_encoded(data.decode(), style.encoding) if style.encoding.is_guess else data)
+
+
+def _encoded(text: str, guess: Encoding) -> bytes:
+    try:
+        return text.encode(guess.name)
+    except UnicodeEncodeError as error:  # Such text is the user's, as in a file's name.
+        raise TableError(
+            f"the table was taken for {guess.name}, which cannot hold the added text "
+            f"{quoted(text[error.start : error.end])}. Name its encoding with --encoding, and the "
+            "output will be UTF-8"
+        ) from None
