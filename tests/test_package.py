@@ -1,6 +1,7 @@
 """The shape of the package: what is public, and which way imports run."""
 
 import ast
+import re
 
 import pytest
 
@@ -32,8 +33,18 @@ LAYERS = {
 }
 
 
+CYTHON_IMPORT = re.compile(r"(?m)^ *((?:from \S+ )?)c?import (\([^)]*\)|.*)")
+
+
+def sources(folder):
+    return [path for path in folder.rglob("*") if path.suffix in (".py", ".pyi", ".pyx", ".pxd")]
+
+
 def imported_names(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+    text = path.read_text(encoding="utf-8")
+    if path.suffix in (".pyx", ".pxd"):  # Python can parse their imports, but not the rest.
+        text = "\n".join(f"{start}import {names}" for start, names in CYTHON_IMPORT.findall(text))
+    for node in ast.walk(ast.parse(text)):
         if isinstance(node, ast.Import | ast.ImportFrom):
             prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
             for name in (prefix + alias.name for alias in node.names):
@@ -51,16 +62,26 @@ def test_imports_run_one_way(root, package):
     depth = {part: j for j, layer in enumerate(LAYERS[package]) for part in layer.split()}
     folder, upward = root.joinpath("src", *package.split(".")), []
     assert folder.is_dir()
-    for path in folder.rglob("*.py"):
-        own = path.relative_to(folder).parts[0].removesuffix(".py")
+    for path in sources(folder):
+        own = path.relative_to(folder).parts[0].partition(".")[0]
         if own != "__init__":
             others = imported_parts(path, package) - {own}
             upward += [(path.name, part) for part in others if depth[part] <= depth[own]]
     assert upward == []
 
 
+def test_the_imports_of_kernels_are_seen(tmp_path):
+    (path := tmp_path / "loops.pyx").write_text(
+        "cimport pderank._machine.lanes\n"
+        "from pderank._exact.steps cimport (\n    first,\n)\n"
+        "cdef void loop():\n    from pderank._cli import main\n"
+    )
+    assert sources(tmp_path) == [path]
+    assert imported_parts(path, "pderank") == {"_machine", "_exact", "_cli"}
+
+
 def test_the_passes_know_no_format(root):
-    paths = (root / "src/pderank/_passes").rglob("*.py")
+    paths = sources(root / "src/pderank/_passes")
     used = set().union(*(imported_parts(path, "pderank._tables") for path in paths))
     assert "values" in used
     assert not used & {"formats", "read", "write"}
