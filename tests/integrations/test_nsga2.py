@@ -132,6 +132,21 @@ def test_ask_and_tell_and_checkpoints_repeat_a_run(problem):
     assert not dominates(whole.opt.get("F")).any()
 
 
+@pytest.mark.parametrize("problem", ["zdt1", "tnk"])
+def test_pymoo_still_lets_us_find_the_optimum_and_would_find_the_same(monkeypatch, problem):
+    ours, agreements = NSGA2._set_optimum, []
+
+    def both(algorithm):
+        stock.NSGA2._set_optimum(algorithm)
+        expected, algorithm.opt = algorithm.opt.tolist(), None
+        ours(algorithm)
+        agreements.append(algorithm.opt.tolist() == expected)
+
+    monkeypatch.setattr(NSGA2, "_set_optimum", both)
+    run(problem, NSGA2(20), generations=8)
+    assert agreements == [True] * 8
+
+
 def test_without_a_feasible_design_the_nearest_is_reported():
     problem = FunctionalProblem(1, [np.sum, np.prod], constr_ieq=[lambda x: 1 + x[0]], xl=0, xu=1)
     result = run(problem, NSGA2(10), return_least_infeasible=True)

@@ -53,7 +53,8 @@ class NSGA2(nsga2.NSGA2):
             self.tournament_type = "comp_by_rank_and_crowding"
 
     def _set_optimum(self, **kwargs: Any) -> None:
-        # pymoo's result, without asking every individual whether it is feasible.
+        # pymoo's result, without asking every individual whether it is feasible. Its own algorithms
+        # override this too, and no documented hook replaces it. Only speed depends on it.
         self.opt = self.pop[noted(self.pop, "rank") == 0]
         if not (len(self.opt) and self.opt[0].feas):
             super()._set_optimum(**kwargs)
