@@ -134,14 +134,14 @@ def test_pointing_at_a_dot_shows_its_row_and_zooming_narrows_the_list(visit, pat
     wait_for_count(tab, "1 on the first front in view")
     assert listed(tab) == {winners[0]}
     # A search draws afresh, and must keep both the zoom and the way back.
+    before = tab.locator("#rows tbody tr").first.element_handle()
     tab.fill("#search", "laptop")
+    before.wait_for_element_state("hidden")
     assert listed(tab) == {winners[0]}
+    # Plotly times a double click itself. With its clock stopped, a busy machine cannot split one.
+    tab.evaluate("() => { const later = Date.now() + 1e5; Date.prototype.getTime = () => later; }")
+    tab.mouse.dblclick(*centre(tab.locator(".nsewdrag")))
     whole = re.compile(f"^{len(winners)} on the first front, {30 - len(winners)} beaten$")
-    for _ in range(10):  # On a busy machine, two clicks may come too far apart to count as one.
-        tab.wait_for_timeout(400)
-        if whole.match(tab.text_content("#count")):
-            break
-        tab.mouse.dblclick(*centre(tab.locator(".nsewdrag")), delay=20)
     wait_for_count(tab, whole)
 
 
