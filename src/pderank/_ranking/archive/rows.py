@@ -24,11 +24,8 @@ class PlainRows:
 
     def __init__(self, header: Header, allows_other_columns: bool) -> None:
         self._names, self._allows_other_columns = header.names, allows_other_columns
-        self._pack, self._unpack, self._width = (
-            header.row.pack,
-            header.row.unpack,
-            len(header.formats),
-        )
+        self._pack, self._unpack = header.row.pack, header.row.unpack
+        self._width = len(header.formats)
         self._takes_numbers = set(header.units) == {1} and set(header.categories) == {None}
         self._takes_floats = self._takes_numbers and set(header.formats) == {"d"}
 
