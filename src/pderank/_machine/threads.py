@@ -103,11 +103,16 @@ def run_all(calls: Sequence[Callable[[], Any]], threads: int) -> list[Any]:
     return map_tasks(lambda call: call(), calls, threads)
 
 
-def map_rows(work: Callable[[int, int], Result], n_rows: int, threads: int) -> list[Result]:
-    """Call `work(start, stop)` on ranges that tile the rows, and return the results in order."""
-    if n_rows <= _LEAST_ROWS_A_TASK:
+def map_rows(
+    work: Callable[[int, int], Result], n_rows: int, threads: int, cost: int = 1
+) -> list[Result]:
+    """Call `work(start, stop)` on ranges that tile the rows, and return the results in order.
+
+    A row takes about as long as moving `cost` values.
+    """
+    if (most := min(n_rows * cost // _LEAST_ROWS_A_TASK, n_rows)) <= 1:
         return [work(0, n_rows)]
-    wanted = min(n_rows // _LEAST_ROWS_A_TASK, _TASKS_A_THREAD * threads) if threads > 1 else 1
+    wanted = min(most, _TASKS_A_THREAD * threads) if threads > 1 else 1
     n_tasks = max(1, wanted, -(-n_rows // _MOST_ROWS_A_TASK))
     ranges = list(pairwise(n_rows * i // n_tasks for i in range(n_tasks + 1)))
     return map_tasks(lambda bounds: work(*bounds), ranges, threads)

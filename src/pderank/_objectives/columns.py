@@ -3,7 +3,6 @@
 import datetime as dt
 import reprlib
 import sys
-from decimal import Decimal
 from numbers import Rational, Real
 from typing import Any, NamedTuple
 
@@ -189,6 +188,11 @@ def is_missing(value: Any) -> bool:
     return (value != value) is True or (value != value) is np.True_
 
 
+def _is_decimal(value: Any) -> bool:
+    module = sys.modules.get("decimal")  # Without it there is none, so start-up need not load it.
+    return module is not None and isinstance(value, module.Decimal)
+
+
 def _number(value: Any, label: str, row: int) -> Any:
     """A Python number that orders as `value` does; times become nanoseconds."""
     if isinstance(value, np.datetime64 | np.timedelta64):
@@ -196,7 +200,7 @@ def _number(value: Any, label: str, row: int) -> Any:
         return int(ticks.values[0]) * ticks.unit
     if isinstance(value, np.generic):
         value = value.item()
-    if isinstance(value, Real | Decimal):
+    if isinstance(value, Real) or _is_decimal(value):
         return int(value) if isinstance(value, int) else value
     if type(value).__name__ == "Period":  # pandas
         value = value.start_time

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pderank._exact.keys.ordering import sort_rows
 from pderank._exact.keys.search import search_trees
 from pderank._exact.sieve.sifting import look_up_champions
 from pderank._machine.threads import map_rows
@@ -35,9 +36,9 @@ def strongest_rows(
     def score(start: int, stop: int) -> None:
         scores[start:stop] = _look_up(layout, start, stop, edges, _MOST_EDGES, no_sets)[1]
 
-    map_rows(score, len(scores), threads)
-    best = scores.argpartition(size)[:size]
-    return best[scores[best].argsort()]
+    map_rows(score, len(scores), threads, objectives.n_objectives)
+    best = np.flatnonzero(scores <= np.bincount(scores).cumsum().searchsorted(size))
+    return best[sort_rows(scores[best][None])[0][:size]]
 
 
 class Champions(NamedTuple):
@@ -51,11 +52,11 @@ class Champions(NamedTuple):
     def among(cls, witnesses: np.ndarray) -> "Champions":
         """The first of `witnesses`, which are keys of shape (objectives, rows)."""
         keys = witnesses[:, :_MOST_EDGES]
-        counts = (keys[:, :, None] >= keys[:, None]).sum(axis=2)
-        flags = np.zeros((len(keys), keys.shape[1] + 1, 64 * _WORDS), bool)
-        flags[:, :, : keys.shape[1]] = counts[:, None] <= np.arange(keys.shape[1] + 1)[:, None]
-        sets = np.packbits(flags, axis=2, bitorder="little").view("<u8").transpose(0, 2, 1)
-        return cls(search_trees(np.sort(keys)), sets.astype(np.uint64, "C"), counts.sum(axis=0))
+        edges, (words, bits) = np.sort(keys), np.divmod(np.arange(keys.shape[1], dtype="u8"), 64)
+        counts = np.array([edges[j].searchsorted(keys[j], "right") for j in range(len(keys))])
+        sets = np.zeros((len(keys), _WORDS, keys.shape[1] + 1), np.uint64)
+        np.bitwise_or.at(sets, (np.arange(len(keys))[:, None], words, counts), 1 << bits)
+        return cls(search_trees(edges), np.bitwise_or.accumulate(sets, axis=2), counts.sum(axis=0))
 
     def sift(self, layout: np.ndarray, start: int, stop: int, kept: np.ndarray) -> bool:
         """Fill `kept[start:stop]`, and return whether a value is missing."""

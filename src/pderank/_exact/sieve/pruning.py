@@ -53,12 +53,13 @@ def rank_leaders(objectives: Objectives, cap: int, threads: int) -> Leaders:
     if sieve is None:
         return _rank_all(objectives, cap, threads)
     layout, kept = objectives.layout(exact=True), np.empty(n_rows, bool)
-    sifters = useful_threads(threads, n_rows)
+    cost = objectives.n_objectives
+    sifters = useful_threads(threads, cost * n_rows)
 
     def sift(start: int, stop: int) -> tuple[bool, np.ndarray]:
         return sieve.sift(layout, start, stop, kept), start + np.flatnonzero(kept[start:stop])
 
-    met_missing, found = zip(*map_rows(sift, n_rows, sifters), strict=True)
+    met_missing, found = zip(*map_rows(sift, n_rows, sifters, cost), strict=True)
     missing = objectives.missing_rows() if any(met_missing) else None
     rows = np.concatenate(found) if missing is None else np.flatnonzero(kept & ~missing)
     rank_rest = rank_leaders if len(rows) <= _MOST_LEFT * n_rows else _rank_all
