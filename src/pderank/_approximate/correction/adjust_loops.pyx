@@ -30,6 +30,7 @@ def share_errors(
     cdef float[::1] shares = np.empty(offsets.shape[0], np.float32)
     cdef int64_t last = positions.shape[0] - 1, steps = 0, row, j, k, edge, node
     cdef float near, far, low, high, error, share
+    cdef float[4] terms
     with nogil:
         for row in range(start, start + goals.shape[0]):
             if goals[row - start] != goals[row - start]:
@@ -47,10 +48,9 @@ def share_errors(
                 high += shares[edge] * <float>nodes[node + 1]
             near = <float>1 - far
             error = <float>goals[row - start] - (near * low + far * high)
+            terms = [near * error, near, far * error, far]
             for edge in range(offsets.shape[0]):
                 node, share = corners[row] + offsets[edge], shares[edge]
-                sums[2 * node] += share * (near * error)
-                sums[2 * node + 1] += share * near
-                sums[2 * node + 2] += share * (far * error)
-                sums[2 * node + 3] += share * far
+                for k in range(4):  # One vector.
+                    sums[2 * node + k] += share * terms[k]
             spend(&steps, offsets.shape[0])

@@ -47,16 +47,17 @@ def gather_evidence(problem: Problem, pde: Surface, sample: Sample) -> Evidence:
     if len(sample.values) > TUNED_OBJECTIVES:
         sample = sample.thinned(_MOST_ROWS_IN_MANY_OBJECTIVES)
     values, order = _in_order(sample.values, threads)
+    keys = as_objectives(values).keys(threads)[0]
     rng = np.random.default_rng(0)
     held_out = rng.choice(sample.size, min(how_many(sample.size), sample.size), replace=False)
     counts = None if sample.counts is None else sample.counts[order]
     typical = by_occurrence(held_out, counts, is_whole=not sample.level)
     if not sample.level:
-        exact = _exact_ranks(values, threads)
+        exact = _exact_ranks(keys, np.arange(sample.size), threads)
         judges = Judges(held_out, exact[held_out]), Judges(typical, exact[typical])
         return Evidence(values, exact, *judges, 0, 0.0)
 
-    ranks, growth = _growth(problem, pde, values, sample.level)
+    ranks, growth = _growth(problem, pde, values, keys, sample.level)
     targets = np.minimum(growth.forecast(ranks), sample.n_distinct, dtype=np.float64) - 1
 
     def judging(rows: np.ndarray) -> Judges:
@@ -70,9 +71,9 @@ def gather_evidence(problem: Problem, pde: Surface, sample: Sample) -> Evidence:
 
 
 def _growth(
-    problem: Problem, pde: Surface, values: np.ndarray, level: float
+    problem: Problem, pde: Surface, values: np.ndarray, keys: np.ndarray, level: float
 ) -> tuple[Ranks, Growth]:
-    """Sort and solve side by side. `values` is the sample at `level`."""
+    """Sort and solve side by side. `values` and `keys` are the sample at `level`."""
     size = values.shape[1]
     workers = min(problem.settings.threads, _MOST_TASKS_AT_ONCE) if size > _FEW_ROWS else 1
     threads, in_part = problem.settings.threads // workers, np.zeros(size)
@@ -85,10 +86,10 @@ def _growth(
 
     def sort_part(part: int) -> None:
         if len(rows := np.flatnonzero(part_of == part)):
-            in_part[rows] = _exact_ranks(values.take(rows, axis=1), threads)
+            in_part[rows] = _exact_ranks(keys, rows, threads)
 
     tasks: list[Callable[[], Any]] = [
-        partial(_exact_ranks, values, problem.settings.threads),
+        partial(_exact_ranks, keys, np.arange(size), problem.settings.threads),
         lambda: problem.surface_at_level(level).at(values, threads),
         partial(pde.at, values, threads),
         lambda: problem.surface_at_level(level + PART_LEVELS).at(some, threads),
@@ -110,8 +111,6 @@ def _in_order(values: np.ndarray, threads: int) -> tuple[np.ndarray, np.ndarray]
     return keys.view(np.float64), order
 
 
-def _exact_ranks(values: np.ndarray, threads: int) -> np.ndarray:
+def _exact_ranks(keys: np.ndarray, rows: np.ndarray, threads: int) -> np.ndarray:
     """The rows are distinct and in order, which spares them the sorter's first step."""
-    objectives = as_objectives(values)
-    keys, rows = objectives.keys(threads)[0], np.arange(objectives.n_rows)
     return rank_distinct(keys, rows, NO_CAP, threads).astype(np.float64)
