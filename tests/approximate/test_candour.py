@@ -68,6 +68,13 @@ def test_a_table_just_over_the_sample_fares_nearly_as_one_just_under(root):
         assert error < min(greatest, 2.5 * ranker.accuracy_.rank_error + 0.002)
 
 
+@pytest.mark.parametrize(("d", "step"), [(3, 0.07), (4, 0.14)])
+def test_a_lattice_that_fills_up_only_beyond_the_sample_is_foreseen(d, step):
+    X = np.round(cloud("gauss", 200_000, d) / step)
+    ranker = PDERanker(max_samples=16_000).fit(X)
+    assert compare(exact_rank(X), ranker.transform(X)).rank_error < ranker.accuracy_.rank_error
+
+
 def test_repeated_rows_count_as_often_as_they_occur():
     X, options = cloud("shell", 5000, 3), {"grid_size": 5, "correct": False}
     errors = np.abs(approximate_rank(X, **options) - exact_rank(X))

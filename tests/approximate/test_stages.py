@@ -99,6 +99,10 @@ def test_interpolation_is_multilinear(shape):
     assert places / ONE_CELL == pytest.approx(X.clip(0, 1) * shape, abs=0.05)
     twin = RegularGridInterpolator([np.arange(size + 1) for size in shape], surface / 2)
     assert ranks == pytest.approx(twin(places / ONE_CELL), abs=0.5 * len(shape))
+    for n_rows in 10, 20_000:  # Many rows read a copy of the surface, in another layout.
+        rows = check_objectives(np.resize(X, (n_rows, len(shape))))
+        again, _ = interpolate(rows, np.zeros(len(shape)), lookup, surface, 0.5, 1)
+        assert np.array_equal(again, np.resize(ranks, n_rows))
 
 
 def naive_chain(count, chance, least, boosts, chains, node):
@@ -113,6 +117,7 @@ def naive_chain(count, chance, least, boosts, chains, node):
     n = count if occupied < 1 else 1 / chance.prod()
     occupied = min(occupied * (boosts.max() if chance.prod() < 1 else 1), 1)
     along = [before[i] + n * min(boosts[i] * np.delete(chance, i).prod(), 1) for i in range(d)]
+    most = max(b + 1 / c if c else np.inf for b, c in zip(before, chance, strict=True))
     free, rates, freedom = np.flatnonzero(chance < 1), chain_rates(d), 1 - chance
     if len(free) == 1 and n:
         (i,), roots = free, along.copy()
@@ -120,7 +125,7 @@ def naive_chain(count, chance, least, boosts, chains, node):
             rise = before[j] - chains[tuple(node - steps[i] - steps[j])]
             mass = ties.SWITCH_RATE * (1 - occupied) * freedom[i] * n * rise / (n + rise)
             roots += list(np.roots([1, -along[i] - along[j], along[i] * along[j] - mass]).real)
-        return max(roots), occupied
+        return min(max(roots), most), occupied
     if len(free) > 2:
         freedom = freedom_of_three
         rates = rates ** (ties.SINGLE_ROW_POWER if n <= 1 else 1)
@@ -134,7 +139,8 @@ def naive_chain(count, chance, least, boosts, chains, node):
         return n * (1 - occupied) * sum(terms) - 1
 
     start = max(along) + 1e-9
-    return (brentq(excess, start, start + 1e3) if excess(start) > 0 else max(along)), occupied
+    root = brentq(excess, start, start + 1e3) if excess(start) > 0 else max(along)
+    return min(root, most), occupied
 
 
 @pytest.mark.parametrize("shape", [(12,), (8, 9), (5, 4, 5), (3, 4, 3, 3)])

@@ -1,6 +1,6 @@
 """The sweep of `ties`."""
 
-from libc.math cimport fabs, log, pow, sqrt
+from libc.math cimport INFINITY, fabs, log, pow, sqrt
 from libc.stdint cimport int64_t
 
 from pderank._machine.interrupts cimport spend
@@ -34,7 +34,7 @@ def sweep(
         raise ValueError("too many axes")
     cdef int64_t d = shape.shape[0], node = 0, steps = 0, flat, j
     cdef int64_t[MOST_AXES] index
-    cdef double longest, occupied, site_share, n, crowding = 1
+    cdef double longest, occupied, site_share, n, most, crowding = 1
     cdef Cell cell
     with nogil:
         cell.d = d
@@ -58,10 +58,12 @@ def sweep(
                 else:
                     n = counts[flat] if occupied < 1 else 1 / site_share
                     occupied = min(occupied * crowding, 1.0)  # Rows that tie together crowd sites.
+                    most = every_site_taken(&cell)
                     longest = longest_chain(&cell, n, occupied, rates)
                     longest = max(longest, switching_lines(
                         &cell, n, rates[0, 1] * (1 - occupied), &chains[node], &strides[0]
                     ))
+                    longest = min(longest, most)
             chains[node], ranks[node] = longest, longest - occupied  # A row does not count itself.
 
             j, node = d - 1, node + 1
@@ -89,6 +91,17 @@ cdef inline double make_room(
     for j in range(cell.d):
         cell.chance[j] *= pow(axes[j, index[j], 2] / cell.chance[j], way)
     return max(1 / n, least_share)
+
+
+cdef inline double every_site_taken(const Cell* cell) noexcept nogil:
+    """The longest chain if it gained a row at each value that it passes. It cannot gain more."""
+    cdef double longest = 0
+    cdef int64_t j
+    for j in range(cell.d):
+        if cell.chance[j] == 0:
+            return INFINITY
+        longest = max(longest, cell.along[j] + 1 / cell.chance[j])
+    return longest
 
 
 cdef inline double switching_lines(
