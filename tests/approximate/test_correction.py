@@ -76,6 +76,14 @@ def test_structure_finer_than_the_grid_is_noticed_and_corrected(X, max_samples):
     assert ours.rank_error < pure.rank_error / 2
 
 
+@pytest.mark.parametrize(("n_rows", "d"), [(100, 2), (300, 3), (1000, 4)])
+def test_a_few_held_out_rows_seldom_reject_a_good_correction(n_rows, d):
+    tables = [cloud("opposed", n_rows, d, seed=seed) for seed in range(8)]
+    assert (
+        np.mean([compare(exact_rank(X), approximate_rank(X)).pair_accuracy for X in tables]) > 0.99
+    )
+
+
 @pytest.mark.parametrize("X", [np.c_[_T, -_T], np.random.default_rng(0).dirichlet([1] * 3, 5000)])
 def test_one_front_is_one_front(X):
     ranker = PDERanker().fit(X)

@@ -83,3 +83,10 @@ def test_duplicates_that_come_late_are_dropped(n_copies, capacity):
     found = sample(np.vstack([X, copies, X[:n_copies:7]]), max_samples=capacity)
     assert np.array_equal(found.values[:, np.argsort(found.values[0])].T, X[np.argsort(X[:, 0])])
     assert rows(found.thinned(100)) == rows(sample(X, max_samples=100))
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2, 5])
+def test_threads_share_the_search_for_a_few_duplicates(n_jobs):
+    X = cloud("gauss", 600_000)
+    found = sample(np.vstack([X, X[::997]]), n_jobs=n_jobs)
+    assert np.array_equal(np.sort(found.values[0]), np.sort(X[:, 0]))

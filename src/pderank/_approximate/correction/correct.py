@@ -1,4 +1,6 @@
-"""Correct a surface where held-out rows show that this helps."""
+"""Correct a surface unless held-out rows show that this does not help."""
+
+import math
 
 import numpy as np
 
@@ -12,7 +14,6 @@ from pderank._approximate.surface.surface import Surface
 _STEPS = 3
 _NEGLIGIBLE_LOSS = 0.002  # With less, "auto" leaves the surface alone.
 _LEAST_GAIN = 0.25  # As a share of the doubt about forecasts, which judge in their own favour.
-_SAME_ORDER = 0.001  # Pair accuracies that differ by less may do so by chance.
 
 
 def corrected(
@@ -33,11 +34,13 @@ def corrected(
         return None
 
     margin = _LEAST_GAIN * evidence.doubt * evidence.held_out.checks.mean() / evidence.n_fronts
+    # Two standard errors. A few judges cannot show that a correction from exact ranks does harm.
+    chance = 2 * loss(pure) / math.sqrt(len(evidence.held_out.rows))
 
     def beats_the_pde(surface: Surface) -> bool:
         found = judged(surface)
-        is_disordered = found.pair_accuracy < pure.pair_accuracy - _SAME_ORDER
-        return loss(found) < loss(pure) - margin and not is_disordered
+        is_disordered = found.pair_accuracy < pure.pair_accuracy - chance
+        return loss(found) < loss(pure) - margin + chance and not is_disordered
 
     rows = enough(rows)
     ranks = pde.at(values.take(rows, axis=1), threads)
