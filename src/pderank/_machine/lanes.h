@@ -123,7 +123,12 @@ INLINE void splice_lanes(int32_t *lanes, int32_t start, int32_t stop, int32_t va
     vector spliced[LANES / WIDTH];
     EACH_VECTOR(i) {
         vector lane = load(COUNTING + i);
-        vector v = choose(less(lane, repeat(LANES - shift)), load(lanes + i + shift), repeat(pad));
+#if VECTOR_BYTES == 64 /* A load across two cache lines would be slower. */
+        vector moved = (vector)_mm512_permutexvar_epi32((__m512i)(lane + shift), (__m512i)load(lanes));
+#else
+        vector moved = load(lanes + i + shift);
+#endif
+        vector v = choose(less(lane, repeat(LANES - shift)), moved, repeat(pad));
         v = choose(less(repeat(start), lane), v, repeat(value));
         spliced[i / WIDTH] = choose(less(lane, repeat(start)), load(lanes + i), v);
     }

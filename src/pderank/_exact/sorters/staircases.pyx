@@ -11,13 +11,13 @@ most of them, and also finds where the new step goes.
 """
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from pderank._exact.sorters.steps cimport (
     NODE, Y, Z, add_step, add_to_leaf, child_of, dominates, is_full, n_left_of, new_root
 )
 from pderank._machine.interrupts cimport spend
-from pderank._machine.lanes cimport FAR, lanes_above, lanes_below
+from pderank._machine.lanes cimport FAR, lanes_above, lanes_below, list_above
 from pderank._machine.words cimport count_bits
 
 import numpy as np
@@ -31,10 +31,6 @@ cdef enum:
 
 cdef enum:
     ROOT, HEIGHT
-
-# A point's rank is in range(least, beyond), or is beyond.
-cdef struct Search:
-    int64_t least, beyond, probe
 
 
 @cython.final
@@ -67,7 +63,7 @@ cdef class Sweep:
     ):
         """Fill the `ranks` of the next points. `known` is as for `rank_distinct`."""
         cdef int64_t first = 0, n_before = 0, steps = 0, count, i
-        cdef Search[BATCH] searches
+        cdef int32_t[BATCH] bounds
         cdef bint has_known = known is not None, has_bounds
         with nogil:
             while first < ys.shape[0]:
@@ -75,49 +71,58 @@ cdef class Sweep:
                 # Along a chain the points open front after front, and bounds are soon out of date.
                 has_bounds, n_before = 0 < self.n_fronts < n_before + BATCH // 4, self.n_fronts
                 if has_bounds:
-                    self.bound(&ys[first], &zs[first], count, searches)
+                    self.bound(&ys[first], &zs[first], count, bounds)
                 for i in range(first, first + count):
                     if has_known and known[i] >= 0:
                         ranks[i] = self.place_known(ys[i], zs[i], known[i])
                     else:
-                        ranks[i] = self.place(
-                            ys[i], zs[i], searches[i - first].least if has_bounds else -1
-                        )
+                        ranks[i] = self.place(ys[i], zs[i], bounds[i - first] if has_bounds else -1)
                 first += count
                 spend(&steps, 8 * count)
 
     cdef void bound(
-        self, const int32_t* ys, const int32_t* zs, int64_t n_open, Search* searches
+        self, const int32_t* ys, const int32_t* zs, int64_t n_open, int32_t* bounds
     ) noexcept nogil:
         """Search for a batch of points, a probe of each at a time: gallop, then bisect."""
-        cdef int64_t[BATCH] open, at  # The points that still search, and the node of each.
-        cdef int64_t stride = 1, height, n_left, k, i, _
-        cdef int64_t child, beaten, probe, least, beyond, middle
+        # Open searches come first in these. A rank is in range(least, beyond), or is beyond.
+        cdef int32_t[BATCH] point, y, z, least, beyond, probe, beaten
+        cdef int32_t[BATCH + 16] left
+        cdef int64_t[BATCH] at
+        cdef uint64_t[BATCH] widths
+        cdef int64_t height, node, child, n_left, k, i, _
+        cdef int32_t stride = 1, middle, last = self.n_fronts - 1
         cdef int32_t[::1] nodes = self.nodes
         cdef int64_t[:, ::1] fronts = self.fronts
-        for i in range(n_open):
-            probe = self.guesses[ys[i] >> self.cell_bits, zs[i] >> self.cell_bits]
-            searches[i], open[i] = Search(0, self.n_fronts, min(probe, self.n_fronts - 1)), i
+        for k in range(n_open):
+            probe[k] = self.guesses[ys[k] >> self.cell_bits, zs[k] >> self.cell_bits]
+        for k in range(n_open):
+            point[k], y[k], z[k] = k, ys[k], zs[k]
+            least[k], beyond[k], probe[k] = 0, last + 1, min(probe[k], last)
         while n_open:
-            height = n_left = 0
+            height = 0
             for k in range(n_open):
-                probe = searches[open[k]].probe
-                at[k], height = fronts[probe, ROOT], max(height, fronts[probe, HEIGHT])
+                at[k], height = fronts[probe[k], ROOT], max(height, fronts[probe[k], HEIGHT])
             for _ in range(height):
                 for k in range(n_open):
-                    child = child_of(nodes, at[k], n_left_of(nodes, at[k], ys[open[k]]) - 1)
-                    at[k] = child | at[k] & -<int64_t>(child == 0)
+                    node = at[k]
+                    child = child_of(nodes, node, n_left_of(nodes, node, y[k]) - 1)
+                    at[k] = child if child else node
             for k in range(n_open):
-                i = open[k]
-                beaten = -<int64_t>dominates(nodes, at[k], ys[i], zs[i])  # All bits, or none.
-                probe = searches[i].probe
-                least = max(searches[i].least, (probe + 1) & beaten)
-                beyond = min(searches[i].beyond, probe | beaten & FAR)
-                middle = (least + beyond) >> 1
-                probe = min(middle, probe + stride) & beaten | max(middle, probe - stride) & ~beaten
-                searches[i], open[n_left] = Search(least, beyond, probe), i
-                n_left += least < beyond
-            n_open, stride = n_left, min(2 * stride, <int64_t>FAR)
+                beaten[k] = dominates(nodes, at[k], y[k], z[k])
+            for k in range(n_open):  # This loop is vectorised.
+                least[k] = probe[k] + 1 if beaten[k] else least[k]
+                beyond[k] = beyond[k] if beaten[k] else probe[k]
+                middle = least[k] + ((beyond[k] - least[k]) >> 1)
+                probe[k] += max(min(middle - probe[k], stride), -stride)
+                widths[k] = beyond[k] - least[k]
+            n_left = list_above(widths, n_open, 0, left)
+            for k in range(n_open):
+                bounds[point[k]] = least[k]
+            for k in range(n_left):
+                i = left[k]
+                point[k], y[k], z[k] = point[i], y[i], z[i]
+                least[k], beyond[k], probe[k] = least[i], beyond[i], probe[i]
+            n_open, stride = n_left, min(stride, FAR // 2) * 2
 
     cdef inline int64_t place(self, int32_t y, int32_t z, int64_t least) except -1 nogil:
         """Find a point's rank, given a lower bound or -1, and add it to that front."""
