@@ -11,12 +11,14 @@ from pderank._approximate.sample.durations import on_scale
 from pderank._approximate.surface.ceiling import ceiling
 from pderank._approximate.surface.interpolate import interpolate
 from pderank._approximate.surface.surface import Surface
+from pderank._machine.threads import map_rows
 from pderank._objectives import Objectives
 
 if TYPE_CHECKING:
     from pderank._exact.placing.rank_tree import RankTree
 
 _FEW_ROWS = 2**12  # Testing them all is quicker than finding the ceiling.
+_SEARCH_COST = 8
 
 
 @dataclass(frozen=True)
@@ -52,14 +54,20 @@ class RankMap:
         missing = objectives.missing_rows() if met_missing else None
         if missing is not None:
             ranks[missing] = math.nan
-        if self.kept is not None:
-            rows: Any = np.concatenate(low) if low else slice(None)
-            if missing is not None:
-                rows = np.arange(len(ranks))[rows][~missing[rows]]
-            found = self.kept.rank(objectives.take(rows), self.n_exact, threads)
-            if self.kept.n_fronts >= self.n_exact:
-                found = np.where(found < self.n_exact, found, np.maximum(ranks[rows], found))
-            ranks[rows] = found
+        if (kept := self.kept) is not None:
+
+            def place(rows: Any, threads: int) -> None:
+                found = kept.rank(objectives.take(rows), self.n_exact, threads)
+                if kept.n_fronts >= self.n_exact:
+                    found = np.where(found < self.n_exact, found, np.maximum(ranks[rows], found))
+                ranks[rows] = found
+
+            if low:  # Fetching scattered rows takes as long as their search, so threads do both.
+                rows = np.concatenate(low)
+                rows = rows if missing is None else rows[~missing[rows]]
+                map_rows(lambda a, b: place(rows[a:b], 1), len(rows), threads, _SEARCH_COST)
+            else:
+                place(slice(None) if missing is None else np.flatnonzero(~missing), threads)
         if missing is not None and objectives.nan_policy != "omit":
             deepest = max(surface.deepest, self.kept.n_fronts - 1 if self.kept else 0)
             ranks[missing] = np.fmax.reduce(ranks, initial=deepest) + 1

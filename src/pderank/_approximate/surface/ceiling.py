@@ -14,8 +14,13 @@ def ceiling(surface: Surface, front: np.ndarray) -> float:
     Space is cut into boxes at the front's own quantiles, which crowd where it is steep. A box is
     *beaten* if its best corner is. No estimate in another box exceeds that of its worst corner.
     """
-    n_cuts = min(int(_MOST_BOXES ** (1 / len(front))) - 1, _MOST_CUTS)
-    picks = np.linspace(0, front.shape[1] - 1, n_cuts).round().astype(np.intp)
+    shares = np.linspace(0, 1, min(int(_MOST_BOXES ** (1 / len(front))) - 1, _MOST_CUTS))
+    # Any cuts give a true bound. A front with long tails needs most of them at its good ends.
+    return min(_over_boxes(surface, front, each) for each in (shares, shares**2))
+
+
+def _over_boxes(surface: Surface, front: np.ndarray, shares: np.ndarray) -> float:
+    picks = (shares * (front.shape[1] - 1)).round().astype(np.intp)
     cuts = [distinct_of(np.sort(column)[picks]) for column in front]
     is_beaten = np.zeros([len(each) + 1 for each in cuts], np.int32)  # A box includes its start.
     is_beaten[tuple(each.searchsorted(z) + 1 for each, z in zip(cuts, front, strict=True))] = 1
