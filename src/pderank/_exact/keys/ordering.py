@@ -8,8 +8,8 @@ the same step again, or are sorted by insertion, and rows that tie go on to thei
 import numpy as np
 
 from pderank._exact.keys.buckets import Buckets
-from pderank._exact.keys.ordering_loops import sort_buckets
-from pderank._exact.keys.permute import useful_threads
+from pderank._exact.keys.ordering_loops import fill_places, sort_buckets
+from pderank._exact.keys.permute import gather, invert, useful_threads
 from pderank._machine.threads import map_tasks
 
 _CACHED_ROWS = 1 << 15  # So many can be sorted without leaving the cache.
@@ -45,6 +45,27 @@ def sort_within(keys: np.ndarray, bounds: np.ndarray) -> tuple[np.ndarray, np.nd
     order, is_new = np.arange(keys.shape[1]), np.zeros(keys.shape[1], bool)
     sort_buckets(keys, bounds, keys[0].copy(), order, is_new)
     return order, is_new
+
+
+def place_rows(keys: np.ndarray, rows: np.ndarray, places: np.ndarray, threads: int) -> None:
+    """Fill `places`, of int32, with each of `rows`' place in a stable sort of each objective."""
+    if places.shape != (len(keys), len(rows)):
+        raise ValueError("there must be a place for each row in each objective")
+    threads = useful_threads(threads, places.size)
+    if len(rows) < _CACHED_ROWS and threads == 1:
+        fill_places(np.ascontiguousarray(keys), rows, places)
+        return
+    # Long columns are sorted one at a time, which holds less memory and leaves no thread idle.
+    is_long = useful_threads(threads, len(rows)) == threads
+    at_once, threads_each = (1, threads) if is_long else (threads, 1)
+
+    def place_columns(first: int) -> None:
+        room = np.empty((3, len(rows)), np.int64)  # Fresh memory is slow to touch.
+        for column in range(first, len(keys), at_once):
+            values = gather(keys[column], rows, threads_each, room[0])
+            invert(sort_rows(values[None], threads_each, room[1:])[0], places[column], threads_each)
+
+    map_tasks(place_columns, range(at_once), at_once)
 
 
 def sort_floats(values: np.ndarray) -> np.ndarray:

@@ -1,7 +1,7 @@
 # Built for each instruction set.
 """The loops of `ordering`."""
 
-from libc.stdint cimport UINT64_MAX, int64_t, uint8_t, uint64_t
+from libc.stdint cimport UINT64_MAX, int32_t, int64_t, uint8_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memchr, memcpy, memset
 
@@ -43,6 +43,24 @@ def sort_buckets(
     rows.values, rows.order, rows.is_new = &values[0], &order[0], &is_new[0]
     with nogil:
         sort_stretches(rows, &bounds[0], bounds.shape[0] - 1)
+
+
+def fill_places(const int64_t[:, ::1] keys, const int64_t[::1] rows, int32_t[:, ::1] places):
+    """Give each of `rows` its place in a stable sort of each objective's keys alone."""
+    cdef int64_t n_rows = rows.shape[0], i, j
+    cdef int64_t[2] bounds = [0, n_rows]
+    cdef int64_t* room = <int64_t*>allocate(3 * n_rows, sizeof(int64_t))
+    cdef Rows alone = Rows(room, 1, 0, room, room + n_rows, <uint8_t*>(room + 2 * n_rows))
+    try:
+        with nogil:
+            for j in range(keys.shape[0]):
+                for i in range(n_rows):
+                    alone.values[i], alone.order[i] = keys[j, rows[i]], i
+                sort_stretches(alone, bounds, 1)
+                for i in range(n_rows):
+                    places[j, alone.order[i]] = i
+    finally:
+        free(room)
 
 
 cdef int sort_stretches(Rows rows, const int64_t* bounds, int64_t n_stretches) except -1 nogil:

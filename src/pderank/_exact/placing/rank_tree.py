@@ -10,8 +10,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from pderank._exact.keys.ordering import sort_rows
-from pderank._exact.keys.permute import invert
+from pderank._exact.keys.ordering import place_rows, sort_rows
 from pderank._exact.keys.search import search_tree
 from pderank._exact.placing import rank_tree_loops as loops
 from pderank._exact.placing.rows import exact_columns
@@ -117,8 +116,7 @@ def _grown(points: np.ndarray, threads: int) -> tuple[np.ndarray, np.ndarray]:
     """The nodes from the leaves up, and where each level starts."""
     n_fields, n_points = points.shape
     coordinates = np.empty((n_fields - 1, n_points), np.int32)
-    for codes, places in zip(points, coordinates, strict=False):
-        invert(sort_rows(codes[None].astype(np.int64), threads)[0], places, threads)
+    place_rows(points[:-1].astype(np.int64), np.arange(n_points), coordinates, threads)
     scratch = np.empty((-(-n_points // LANES), n_fields, LANES), np.int32)
     entries, levels = (
         points.take(fill_leaves(coordinates, scratch, threads), axis=1),

@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from pderank._exact.keys.ordering import sort_rows
-from pderank._exact.keys.permute import gather, invert, scatter, useful_threads
+from pderank._exact.keys.ordering import place_rows, sort_rows
+from pderank._exact.keys.permute import gather, scatter, useful_threads
 from pderank._exact.sorters.bands import rank_by_staircases
 from pderank._exact.sorters.kdtree import rank_by_kdtree
 from pderank._exact.sorters.pairwise import most_pairwise_rows, rank_pairwise
 from pderank._exact.sorters.patience import Piles
 from pderank._exact.sorters.relay import rank_in_relay
 from pderank._machine.lanes import FAR
-from pderank._machine.threads import map_tasks
 
 _LEAST_RELAY_ROWS = 1 << 18
 
@@ -61,19 +60,7 @@ def _coordinates(keys: np.ndarray, distinct: np.ndarray, threads: int) -> np.nda
 
     That removes all ties: a row dominates another exactly if its every coordinate is less.
     """
-    threads = useful_threads(threads, len(keys) * len(distinct))
-    # Long columns are sorted one at a time, which holds less memory and leaves no thread idle.
-    is_long = useful_threads(threads, len(distinct)) == threads
-    at_once, threads_each = (1, threads) if is_long else (threads, 1)
     coordinates = np.empty((len(keys), len(distinct)), np.int32)
     coordinates[0] = np.arange(len(distinct), dtype=np.int32)
-
-    def place_columns(first: int) -> None:
-        room = np.empty((3, len(distinct)), np.int64)  # Fresh memory is slow to touch.
-        for column in range(first, len(keys), at_once):
-            values = gather(keys[column], distinct, threads_each, room[0])
-            order, _ = sort_rows(values[None], threads_each, room[1:])
-            invert(order, coordinates[column], threads_each)
-
-    map_tasks(place_columns, range(1, 1 + at_once), at_once)
+    place_rows(keys[1:], distinct, coordinates[1:], threads)
     return coordinates
