@@ -13,6 +13,7 @@ cdef struct Column:
     int64_t address, stride, kind, maximize
     int64_t mask  # The address of the flags of missing values, or 0.
     int64_t unit
+    int64_t turn, n_turns  # Columns that share their cache lines take turns to fetch them.
 
 
 cdef inline const Column* column_of(const int64_t[:, ::1] layout, int64_t j) noexcept nogil:

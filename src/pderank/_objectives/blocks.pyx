@@ -42,12 +42,12 @@ cdef inline int64_t load_integer(const char* address, int64_t kind) noexcept nog
 
 
 cdef inline void read_floats(
-    const char* address, int64_t stride, int64_t kind, int64_t count, double* values
+    const Column* column, const char* address, int64_t count, double* values
 ) noexcept nogil:
     """A constant stride lets a loop be vectorised, so the commonest have loops of their own."""
-    cdef int64_t i, offset
+    cdef int64_t stride = column.stride, i, offset
     cdef float single = 0
-    if kind == F4:
+    if column.kind == F4:
         for i in range(count):
             memcpy(&single, address + i * stride, 4)
             values[i] = single
@@ -62,10 +62,11 @@ cdef inline void read_floats(
     else:
         load_doubles(address, stride, count, values)
     # Later rows arrive while the caller works on these.
-    offset = ROWS_AHEAD * stride
-    while offset < (ROWS_AHEAD + count) * stride:
+    cdef int64_t share = (count + column.n_turns - 1) // column.n_turns * stride
+    address, offset = address + ROWS_AHEAD * stride + column.turn * share, 0
+    while offset < share:
         prefetch_far(address + offset)
-        offset += max(stride, <int64_t>CACHE_LINE)
+        offset += CACHE_LINE if column.n_turns > 1 else max(stride, <int64_t>CACHE_LINE)
 
 
 cdef bint read_keys(
@@ -80,7 +81,7 @@ cdef bint read_keys(
     cdef double[BLOCK_ROWS] values
     cdef int64_t i, bits, missing = 0
     if kind <= F4:
-        read_floats(address, stride, kind, count, values)
+        read_floats(column, address, count, values)
         for i in range(count):
             missing |= values[i] != values[i]
             bits = float_bits(values[i] + 0.0)  # Adding zero turns -0.0 into 0.0.
@@ -109,7 +110,7 @@ cdef void read_values(
     cdef double early = origin if unit == 1 else 0.0, late = 0.0 if unit == 1 else origin
     cdef int64_t low_bits = 0xFFFFFFFFLL, high_bits = low_bits if kind == U8 else -1
     if kind <= F4:
-        read_floats(address, stride, kind, count, values)
+        read_floats(column, address, count, values)
         if origin != 0 or sign < 0:
             for i in range(count):
                 values[i] = sign * (values[i] - origin)

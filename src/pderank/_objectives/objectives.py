@@ -77,14 +77,15 @@ class Objectives:
 
         The result points into this object's arrays, so it is valid only while this object lives.
         """
-        rows = []
+        rows: list[tuple[int, ...]] = []
         for (values, missing, unit, order, *_), maximize in zip(
             self.columns, self.maximize, strict=True
         ):
             source = order if exact and order is not None else values
             mask = 0 if missing is None else missing.ctypes.data
-            kind = KINDS[source.dtype]
-            rows.append((source.ctypes.data, source.strides[0], kind, maximize, mask, unit))
+            kind, stride, d = KINDS[source.dtype], source.strides[0], self.n_objectives
+            turns = (len(rows), d) if stride == d * source.itemsize else (0, 1)
+            rows.append((source.ctypes.data, stride, kind, maximize, mask, unit, *turns))
         return np.array(rows, np.int64)
 
     def keys(self, threads: int = 1) -> tuple[np.ndarray, np.ndarray | None]:

@@ -7,7 +7,7 @@ import numpy as np
 from pderank._exact.sieve.sifting import sift_by_pivots
 
 _MOST_PIVOTS = 32
-_LEAST_GAIN = 0.01  # A pivot costs about as much as sorting this share of the rows.
+_LEAST_GAIN = 0.005  # A pivot costs about as much as sorting this share of the rows.
 
 
 class Pivots(NamedTuple):

@@ -24,6 +24,7 @@ from pderank._objectives.layout import WORST_KEY
 
 LEAST_SIFTED_ROWS = 1 << 13
 _ROWS_A_SAMPLE = 64
+_RUN = 4  # So many neighbours are sampled together, for about the price of one.
 _TRIAL_ROWS = 512
 _CACHED_ROWS = 1 << 13
 _MOST_LEFT = 0.75  # A sieve that leaves more of the rows does not pay for itself.
@@ -99,7 +100,8 @@ def _choose_sieve(objectives: Objectives, cap: int, threads: int) -> Sieve | Non
     size = max(n_rows // _ROWS_A_SAMPLE, _TRIAL_ROWS)
     if cap >= size:
         return None
-    sample = _take(objectives, spread_sample(n_rows, size), threads)
+    runs = spread_sample(n_rows // _RUN, -(-size // _RUN))[:, None] * _RUN + np.arange(_RUN)
+    sample = _take(objectives, runs.ravel(), threads)
     witnesses, shallow = _witnesses(sample, cap, threads)
     has_many_objectives = objectives.n_objectives > _MOST_GRID_OBJECTIVES
     if not witnesses.size or shallow > (_HOPELESS if has_many_objectives else _MOST_LEFT):
