@@ -131,15 +131,17 @@ def intervals() -> None:
 def fronts() -> None:
     columns = "`exact_fronts=0`", "1", '"all"', "`exact_rank`", 'one row, "all"'
     print_header("Milliseconds to transform a million new rows", "fitted to", *columns)
-    for d in 2, 3, 4:
-        X, new = cloud("gauss", 10**6, d), cloud("gauss", 10**6, d, seed=1)
+    for kind, d in ("gauss", 2), ("gauss", 3), ("gauss", 4), ("shell", 3):
+        X, new = cloud(kind, 10**6, d), cloud(kind, 10**6, d, seed=1)
         rankers = [pderank.PDERanker(exact_fronts=k).fit(X) for k in (0, 1, "all")]
         truth = baselines.rank_among(new[:100], X, pderank.exact_rank(X))
         if not np.array_equal(rankers[-1].transform(new)[:100, 0], truth):
             raise AssertionError("the exact ranks are wrong")
         calls = [(ranker.transform, new) for ranker in rankers]
         calls += [(pderank.exact_rank, X), (rankers[-1].transform, new[:1])]
-        print_row(f"gauss 1,000,000 x {d}", *(f"{1e3 * best_time(*call)[0]:.3g}" for call in calls))
+        print_row(
+            f"{kind} 1,000,000 x {d}", *(f"{1e3 * best_time(*call)[0]:.3g}" for call in calls)
+        )
 
 
 def simpler_methods() -> None:

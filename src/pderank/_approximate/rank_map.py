@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from pderank._exact.placing.rank_tree import RankTree
 
 _FEW_ROWS = 2**12  # Testing them all is quicker than finding the ceiling.
-_SEARCH_COST = 8
+_SEARCH_COST = 8  # As `map_rows` counts it.
 
 
 @dataclass(frozen=True)

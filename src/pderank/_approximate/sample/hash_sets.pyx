@@ -61,7 +61,7 @@ cdef int64_t screen(
         while start < hashes.shape[0]:
             count = min(<int64_t>BLOCK, hashes.shape[0] - start)
             for i in range(count):
-                words[i] = hashes[start + i] >> PART_SHIFT & own.mask == own.number
+                words[i] = (hashes[start + i] >> PART_SHIFT & own.mask) == own.number
             count = list_above(words, count, 0, mine)
             for i in range(count):
                 prefetch(&hashes[start + mine[i]] + 2 * BLOCK)

@@ -1,19 +1,23 @@
 # Built for each instruction set.
 """The loops of `ordering`."""
 
-from libc.stdint cimport UINT64_MAX, int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport free
-from libc.string cimport memchr, memcpy, memset
+from libc.string cimport memchr, memcmp, memcpy, memset
 
+from pderank._exact.keys.radix cimport (
+    PLACE_BITS, Scale, bit_length, offset_of, scale_of, sort_words
+)
 from pderank._machine.interrupts cimport spend
-from pderank._machine.words cimport allocate, leading_zeros, prefetch_far
+from pderank._machine.words cimport allocate, lowest_bit, prefetch_far
 
 
 cdef enum:
-    SHORT = 24  # Insertion sorts this many rows sooner than a spread does.
+    SHORT = 24  # Insertion sorts this many rows sooner than a radix sort does.
+    CACHED_ROWS = 1 << 16  # More are first cut into parts. It bounds the digits, too.
     SPARE_BITS = 6  # A prefix has this many more bits than it takes to count the rows.
-    MOST_DIGIT_BITS = 11  # More streams of writes fall out of the cache.
-    PLACE_BITS = 42  # A *word* is a row's prefix, of two digits, and then its place.
+    PART_BITS = 10  # More streams of writes fall out of the cache.
+    N_PARTS = 1 << 10
 
 # Places whose rows tie in every column before `column`.
 cdef struct Task:
@@ -82,8 +86,12 @@ cdef int sort_stretches(Rows rows, const int64_t* bounds, int64_t n_stretches) e
                 if task.stop - task.start <= SHORT:
                     insertion_sort(rows.values, rows.order, task.start, task.stop)
                     settle_ties(rows, task, &room)
-                elif not spread(rows, task, &room):
+                elif is_tied(rows.values, task):
                     pass_on(rows, task, &room)
+                elif task.stop - task.start < CACHED_ROWS:
+                    sort_by_prefix(rows, task, &room)
+                else:
+                    cut_into_parts(rows, task, &room)
     finally:
         free(room.words)
         free(room.spare)
@@ -96,36 +104,66 @@ cdef inline void push(Room* room, int64_t start, int64_t stop, int64_t column) n
     room.n_tasks += start < stop
 
 
-cdef inline bint spread(Rows rows, Task task, Room* room) noexcept nogil:
-    """Order by prefix, and leave a task for each that rows share. False if all values tie."""
+cdef inline bint is_tied(const int64_t* values, Task task) noexcept nogil:
+    cdef const int64_t* first = values + task.start
+    return not memcmp(first, first + 1, (task.stop - task.start - 1) * sizeof(int64_t))
+
+
+cdef void cut_into_parts(Rows rows, Task task, Room* room) noexcept nogil:
+    """Deal the rows by a short prefix, and leave a task for each."""
+    cdef int64_t count = task.stop - task.start, place = task.start, size, part, i
+    cdef int64_t[N_PARTS] places
+    cdef int64_t* values = <int64_t*>memcpy(room.words, rows.values + task.start, 8 * count)
+    cdef int64_t* order = <int64_t*>memcpy(room.spare, rows.order + task.start, 8 * count)
+    cdef Scale scale = scale_of(values, count, PART_BITS)
+    memset(places, 0, sizeof(places))
+    for i in range(count):
+        places[offset_of(values[i], scale) >> scale.shift] += 1
+    for part in range(N_PARTS):
+        size, places[part] = places[part], place
+        push(room, place, place + size, task.column)
+        place += size
+    for i in range(count):
+        part = offset_of(values[i], scale) >> scale.shift
+        place = places[part]
+        places[part], rows.values[place], rows.order[place] = place + 1, values[i], order[i]
+
+
+cdef void sort_by_prefix(Rows rows, Task task, Room* room) noexcept nogil:
+    """Leave a task for each prefix that rows share."""
     cdef int64_t count = task.stop - task.start, first, place, i
-    cdef int digit_bits = min((bit_length(count) + SPARE_BITS) // 2, <int>MOST_DIGIT_BITS)
+    cdef int digit_bits = (bit_length(count) + SPARE_BITS) // 2
     cdef int64_t* values = rows.values + task.start
     cdef int64_t* order = rows.order + task.start
     cdef uint8_t* is_new = rows.is_new + task.start
     cdef uint64_t* words = room.words
     cdef uint64_t* spare = room.spare
-    if not make_words(values, count, 2 * digit_bits, words):
-        return False
+    cdef Scale scale = scale_of(values, count, 2 * digit_bits)
+    cdef uint64_t offset, bits_in_use = 0
+    for i in range(count):
+        offset = offset_of(values[i], scale)
+        words[i], bits_in_use = offset >> scale.shift << PLACE_BITS | i, bits_in_use | offset
     if sort_words(words, count, digit_bits, spare) == spare:
         words, spare = spare, words
     is_new[0] = True
     for i in range(1, count):
         is_new[i] = (words[i] ^ words[i - 1]) >> PLACE_BITS != 0
     for i in range(count):
-        place = words[i] & ((1ULL << PLACE_BITS) - 1)
+        place = <uint32_t>words[i]
         spare[i], words[i] = values[place], order[place]
-    memcpy(values, spare, count * sizeof(int64_t))
-    memcpy(order, words, count * sizeof(int64_t))
+    memcpy(values, spare, 8 * count)
+    memcpy(order, words, 8 * count)
     first = find(is_new, False, 0, count)
     while first < count:
         i = find(is_new, True, first, count)
-        push(room, task.start + first - 1, task.start + i, task.column)
-        if i - first < SHORT and task.column + 1 < rows.n_objectives:
-            for place in range(first - 1, i):  # So few rows would each wait for their next key.
-                prefetch_far(rows.keys + (task.column + 1) * rows.stride + order[place])
+        if lowest_bit(bits_in_use) >= scale.shift:  # The prefixes leave nothing out.
+            pass_on(rows, Task(task.start + first - 1, task.start + i, task.column), room)
+        else:
+            push(room, task.start + first - 1, task.start + i, task.column)
+            if i - first < SHORT and task.column + 1 < rows.n_objectives:
+                for place in range(first - 1, i):  # So few rows would each wait for their next key.
+                    prefetch_far(rows.keys + (task.column + 1) * rows.stride + order[place])
         first = find(is_new, False, i, count)
-    return True
 
 
 cdef inline int64_t find(
@@ -134,68 +172,6 @@ cdef inline int64_t find(
     """The first place from `start` that has this flag, or else `stop`."""
     cdef const uint8_t* found = <const uint8_t*>memchr(flags + start, flag, stop - start)
     return found - flags if found else stop
-
-
-cdef inline int bit_length(uint64_t number) noexcept nogil:
-    return 64 - leading_zeros(number | 1)
-
-
-cdef inline bint make_words(
-    const int64_t* values, int64_t count, int prefix_bits, uint64_t* words
-) noexcept nogil:
-    """A *prefix* is the leading bits of a value's offset from the least. False if all tie."""
-    cdef int64_t least = values[0], greatest = least, i
-    cdef uint64_t after_zero = UINT64_MAX, before_zero = 0, offset
-    for i in range(count):
-        least, greatest = min(least, values[i]), max(greatest, values[i])
-        after_zero = min(after_zero, <uint64_t>values[i])
-        before_zero = max(before_zero, <uint64_t>values[i])
-    if least == greatest:
-        return False
-    # Nearly all the keys between a negative float and a positive one are those of tiny numbers.
-    cdef uint64_t gap = after_zero - before_zero - 1 if least < 0 <= greatest else 0
-    cdef int shift = max(bit_length(<uint64_t>greatest - <uint64_t>least - gap) - prefix_bits, 0)
-    for i in range(count):
-        offset = <uint64_t>values[i] - <uint64_t>least - (gap & <uint64_t>(~values[i] >> 63))
-        words[i] = offset >> shift << PLACE_BITS | <uint64_t>i
-    return True
-
-
-cdef inline uint64_t* sort_words(
-    uint64_t* words, int64_t count, int digit_bits, uint64_t* spare
-) noexcept nogil:
-    """Deal the words by their low digit, and then by their high one; return where they end up."""
-    cdef int64_t[1 << 11] low, high
-    cdef int64_t n_digits = 1 << digit_bits, n_low = 0, n_high = 0, i
-    cdef uint64_t mask = n_digits - 1, word
-    cdef int high_shift = PLACE_BITS + digit_bits
-    memset(low, 0, n_digits * sizeof(int64_t))
-    memset(high, 0, n_digits * sizeof(int64_t))
-    for i in range(count):
-        word = words[i]
-        low[word >> PLACE_BITS & mask] += 1
-        high[word >> high_shift] += 1
-    cdef bint low_differs = low[0] < count, high_differs = high[0] < count  # The least is 0.
-    for i in range(n_digits):
-        low[i], n_low = n_low, n_low + low[i]
-        high[i], n_high = n_high, n_high + high[i]
-    if low_differs:
-        deal(words, count, PLACE_BITS, mask, low, spare)
-        words, spare = spare, words
-    if high_differs:
-        deal(words, count, high_shift, mask, high, spare)
-    return spare if high_differs else words
-
-
-cdef inline void deal(
-    const uint64_t* words, int64_t count, int shift, uint64_t mask, int64_t* places, uint64_t* dealt
-) noexcept nogil:
-    cdef int64_t place, i
-    cdef uint64_t word
-    for i in range(count):
-        word = words[i]
-        place = places[word >> shift & mask]
-        places[word >> shift & mask], dealt[place] = place + 1, word
 
 
 cdef inline void insertion_sort(
