@@ -8,6 +8,7 @@
 enum { LANE_BITS = 4, LANES = 16, EVERY_LANE = 0xFFFF };
 
 #define EACH_VECTOR(i) _Pragma("GCC unroll 4") for (int i = 0; i < LANES; i += WIDTH)
+
 INLINE int64_t lanes_below(const int32_t *lanes, int32_t value) {
     uint64_t mask = 0;
     EACH_VECTOR(i) mask |= bits_of(less(load(lanes + i), repeat(value))) << i;
