@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from pderank._approximate import Sample, Settings
+from pderank._approximate.sample.repeats import possible_repeats
 from pderank._objectives import check_objectives
 from pderank.synthetic import cloud
 from tests.awkward import awkward_table
@@ -90,3 +91,16 @@ def test_threads_share_the_search_for_a_few_duplicates(n_jobs):
     X = cloud("gauss", 600_000)
     found = sample(np.vstack([X, X[::997]]), n_jobs=n_jobs)
     assert np.array_equal(np.sort(found.values[0]), np.sort(X[:, 0]))
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize("n_rows", [0, 1, 17, 5000, 400_003])
+def test_possible_repeats_are_all_the_repeats_and_few_more(n_rows, threads):
+    rng = np.random.default_rng(n_rows)
+    prints = rng.integers(2**31, size=n_rows, dtype=np.int32)
+    prints[::101] = rng.choice([0, 2**31 - 1, *prints[:500]], len(prints[::101]))
+    _, numbers, counts = np.unique(prints, return_inverse=True, return_counts=True)
+    repeats, found = np.flatnonzero(counts[numbers] > 1), possible_repeats(prints, threads)
+    assert np.isin(repeats, found).all()
+    assert (np.diff(found) > 0).all()
+    assert len(found) <= len(repeats) + 4 + n_rows // 20

@@ -66,8 +66,7 @@ def test_a_frequent_value_gets_its_own_cell():
 def test_binned_density_is_close_to_the_direct_kernel_sum(shape):
     rng, bandwidth = np.random.default_rng(1), 2.5
     points = rng.beta(1, 2, (len(shape), 4000))
-    cells = find_cells(points, pack([even_axis(size) for size in shape]), shape, 1)
-    binned = count_cells(cells, shape, 1 / 4000)
+    binned = count_cells(points, pack([even_axis(size) for size in shape]), shape, 1) / 4000
     kernels = []
     for axis, size in enumerate(shape):
         binned = smooth(binned, axis, np.full(size, 1 / size), bandwidth, at_nodes=True)
@@ -163,3 +162,15 @@ def test_the_sweep_for_ties_solves_its_equation(shape, rows_a_cell):
     found, longest = ties.solve_with_ties(counts, chances, leasts, boosts)
     assert found == pytest.approx(ranks, rel=1e-3, abs=2e-3)
     assert longest == pytest.approx(chains, rel=1e-3, abs=2e-3)
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize("n_rows", [0, 1, 33, 513, 300_001])
+def test_rows_are_counted_in_the_cells_that_hold_them(n_rows, threads):
+    shape = 7, 5
+    cells = np.random.default_rng(n_rows).integers(shape, size=(n_rows, 2))
+    values, lookup = ((cells + 0.5) / shape).T, pack([even_axis(size) for size in shape])
+    expected = np.ravel_multi_index(cells.T, shape)
+    assert np.array_equal(find_cells(values, lookup, shape, threads), expected)
+    counts = count_cells(values, lookup, shape, threads)
+    assert np.array_equal(counts.ravel(), np.bincount(expected, minlength=35))

@@ -15,13 +15,13 @@ from pderank._approximate.correction.trial import Trial
 from pderank._approximate.equation.problem import Problem
 from pderank._approximate.grid.lookup import ONE_CELL
 from pderank._approximate.rank_map import RankMap
-from pderank._approximate.sample.sample import Sample, as_objectives
+from pderank._approximate.sample.sample import Sample
 from pderank._approximate.settings import Settings
 from pderank._approximate.surface.margin import with_margin
 from pderank._approximate.surface.surface import Surface
 from pderank._errors import warn_inaccurate
 from pderank._exact.rank import NO_CAP, rank_all
-from pderank._objectives import Objectives
+from pderank._objectives import Objectives, as_objectives
 
 EXACT = "exact"  # The scheme of a model that keeps every row, and so solves nothing.
 _LEAST_TRIED_ROWS = 1024  # A smaller table has too few to hold out for intervals.

@@ -74,7 +74,7 @@ cdef rank_few(Py_buffer* table, int64_t kind, bint maximize, int64_t cap):
 cdef bint read_columns(Py_buffer* table, int64_t kind, bint maximize, int64_t* keys) noexcept nogil:
     """Fill `keys`, of shape (objectives, rows), and return whether a value is missing."""
     cdef int64_t n_rows = table.shape[0], j, start, count
-    cdef Column column = Column(0, table.strides[0], kind, maximize, 0, 1, 0, 1)
+    cdef Column column = Column(0, table.strides[0], kind, maximize, 0, 1, 0, 0)
     cdef bint missing = False
     for j in range(table.shape[1]):
         column.address, start = <int64_t>table.buf + j * table.strides[1], 0

@@ -5,12 +5,7 @@ from libc.math cimport NAN
 from libc.stdint cimport INT64_MAX, INT64_MIN, int8_t, int16_t, int32_t, int64_t, uint8_t
 from libc.string cimport memcpy
 
-from pderank._machine.words cimport float_bits, prefetch_far
-
-
-cdef enum:
-    CACHE_LINE = 64
-    ROWS_AHEAD = 1024
+from pderank._machine.words cimport float_bits
 
 
 cdef inline void load_doubles(
@@ -45,7 +40,7 @@ cdef inline void read_floats(
     const Column* column, const char* address, int64_t count, double* values
 ) noexcept nogil:
     """A constant stride lets a loop be vectorised, so the commonest have loops of their own."""
-    cdef int64_t stride = column.stride, i, offset
+    cdef int64_t stride = column.stride, i
     cdef float single = 0
     if column.kind == F4:
         for i in range(count):
@@ -61,12 +56,6 @@ cdef inline void read_floats(
         load_doubles(address, 32, count, values)
     else:
         load_doubles(address, stride, count, values)
-    # Later rows arrive while the caller works on these.
-    cdef int64_t share = (count + column.n_turns - 1) // column.n_turns * stride
-    address, offset = address + ROWS_AHEAD * stride + column.turn * share, 0
-    while offset < share:
-        prefetch_far(address + offset)
-        offset += CACHE_LINE if column.n_turns > 1 else max(stride, <int64_t>CACHE_LINE)
 
 
 cdef bint read_keys(
@@ -82,6 +71,7 @@ cdef bint read_keys(
     cdef int64_t i, bits, missing = 0
     if kind <= F4:
         read_floats(column, address, count, values)
+        fetch_ahead(column, start, 0, count)
         for i in range(count):
             missing |= values[i] != values[i]
             bits = float_bits(values[i] + 0.0)  # Adding zero turns -0.0 into 0.0.
@@ -102,7 +92,7 @@ cdef void read_values(
     """Fill `values` with the rows from `start`, less `origin`, negated if maximised.
 
     A missing value becomes NaN. `origin` is a multiple of 2**32, which lets integers near it keep
-    every digit.
+    every digit. It is for the caller to `fetch_ahead`.
     """
     cdef int64_t stride = column.stride, kind = column.kind, i, word
     cdef const char* address = <const char*>(column.address + start * stride)

@@ -84,7 +84,7 @@ class Objectives:
             source = order if exact and order is not None else values
             mask = 0 if missing is None else missing.ctypes.data
             kind, stride, d = KINDS[source.dtype], source.strides[0], self.n_objectives
-            turns = (len(rows), d) if stride == d * source.itemsize else (0, 1)
+            turns = (len(rows), source.itemsize) if stride == d * source.itemsize else (0, stride)
             rows.append((source.ctypes.data, stride, kind, maximize, mask, unit, *turns))
         return np.array(rows, np.int64)
 
@@ -101,3 +101,8 @@ class Objectives:
         for j, column in enumerate(self.columns):
             floats[:, j] = column.to_floats()
         return floats
+
+
+def as_objectives(values: np.ndarray | Sequence[np.ndarray]) -> Objectives:
+    """A view of plain numbers of shape (objectives, rows), all to be minimised."""
+    return Objectives([Column(column) for column in values], (False,) * len(values))

@@ -14,7 +14,7 @@ from pderank._approximate.correction.bands import enough
 from pderank._approximate.correction.growth import N_PARTS, PART_LEVELS, Growth, InParts, Ranks
 from pderank._approximate.correction.judges import Judges, by_occurrence, how_many
 from pderank._approximate.equation.problem import Problem
-from pderank._approximate.sample.sample import Sample, as_objectives
+from pderank._approximate.sample.sample import Sample
 from pderank._approximate.settings import TUNED_OBJECTIVES
 from pderank._approximate.surface.surface import Surface
 from pderank._exact.keys.ordering import sort_rows
@@ -22,6 +22,7 @@ from pderank._exact.keys.permute import gather
 from pderank._exact.rank import NO_CAP
 from pderank._exact.sorters.by_shape import rank_distinct
 from pderank._machine.threads import run_all
+from pderank._objectives import as_objectives
 
 _MOST_ROWS_IN_MANY_OBJECTIVES = 2**17  # There, sorting takes nearly quadratic time.
 _MOST_TASKS_AT_ONCE = 2  # Each holds a grid or a copy of the rows.

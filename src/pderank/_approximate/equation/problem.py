@@ -18,18 +18,18 @@ class Problem:
     sample: Sample
     settings: Settings
     grid: Grid
-    cells: np.ndarray  # The cell of each sampled row.
+    counts: np.ndarray  # The sampled rows in each cell.
     boosts: np.ndarray  # As `line_boosts` gives them.
 
     @classmethod
     def of(cls, sample: Sample, settings: Settings) -> "Problem":
         grid = build_grid(sample, settings.cells(len(sample.values)), settings.threads)
-        cells = find_cells(sample.values, grid.lookup, grid.shape, settings.threads)
-        return cls(sample, settings, grid, cells, line_boosts(grid))
+        counts = count_cells(sample.values, grid.lookup, grid.shape, settings.threads)
+        return cls(sample, settings, grid, counts, line_boosts(grid))
 
     def solve(self, level: float = 0) -> Solution:
         """Solve for a table with 2**-level of the distinct rows, spread as the sample's are."""
-        counts = count_cells(self.cells, self.grid.shape, 2.0 ** (self.sample.level - level))
+        counts = self.counts * 2.0 ** (self.sample.level - level)
         if self.grid.tied:
             # Scaled counts cannot tell which rows have a cell to themselves.
             return solve_tied(counts, self.grid, self.settings, self.boosts, single_rows=not level)
@@ -48,7 +48,7 @@ class Problem:
         """The share of the sites around some sampled rows that the table's other rows take."""
         grid = self.grid
         cells = find_cells(values, grid.lookup, grid.shape, 1)
-        others = count_cells(self.cells, grid.shape, 1.0).ravel()[cells] - 1
+        others = self.counts.ravel()[cells] - 1.0
         index = np.unravel_index(cells, grid.shape)
         chances = [cut.tie_chance[i] for cut, i in zip(grid.cuts, index, strict=True)]
         site_share = np.prod(chances, axis=0) * self.boosts.max()

@@ -22,7 +22,7 @@ from pderank._approximate.grid.axes import (
     distinct_of,
     tally,
 )
-from pderank._approximate.grid.counts import count_cells, find_cells
+from pderank._approximate.grid.counts import count_cells
 from pderank._approximate.grid.lookup import Lookup
 from pderank._approximate.grid.packing import pack
 from pderank._approximate.sample.distinct import all_distinct
@@ -121,9 +121,9 @@ def _continuous_grid(ordered: list[np.ndarray], cells: Sequence[int], probe: Sam
 
 
 def _concentration(grid: Grid) -> float:
-    counts = count_cells(find_cells(grid.probe.values, grid.lookup, grid.shape, 1), grid.shape, 1.0)
+    counts = count_cells(grid.probe.values, grid.lookup, grid.shape, 1)
     n_rows = grid.probe.size
-    return float((counts * (counts - 1)).sum()) * counts.size / (n_rows * (n_rows - 1))
+    return float((counts * (counts - 1.0)).sum()) * counts.size / (n_rows * (n_rows - 1))
 
 
 def _continuous_nodes(supported_nodes: float, n_rows: int, d: int) -> float:

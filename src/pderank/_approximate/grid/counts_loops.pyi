@@ -1,14 +1,15 @@
 from numpy import ndarray
 
-def add_axis(
-    values: ndarray,
-    axis: int,
+def locate_rows(
+    layout: ndarray,
     scales: ndarray,
     pieces: ndarray,
     bounds: ndarray,
     knots: ndarray,
-    n_cells: int,
-    positions: ndarray,
-    cells: ndarray,
+    shape: ndarray,
+    start: int,
+    stop: int,
+    cells: ndarray | None = None,
+    positions: ndarray | None = None,
+    counts: ndarray | None = None,
 ) -> None: ...
-def add_rows(cells: ndarray, weight: float, counts: ndarray) -> None: ...

@@ -5,12 +5,15 @@ from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint32_t, uint64_t
 
 from pderank._machine.lanes cimport list_above, read_table
 from pderank._machine.words cimport float_bits
-from pderank._objectives.blocks cimport BLOCK_ROWS
+from pderank._objectives.blocks cimport BLOCK_ROWS, Column, fetch_ahead, read_values
 
 
 cdef enum:
     FRACTION_BITS = 16
     ONE_CELL = 1 << 16
+    # A loop takes a *batch* of rows through each of its steps in turn, each step a batch behind the
+    # last. Vector arithmetic on one batch then overlaps the table reads of another.
+    BATCH = 32
 
 # The rows of a `Lookup`'s scales, bounds and knots.
 cdef struct Scale:
@@ -65,8 +68,14 @@ cdef inline int64_t search(double value, const Bound* bucket, const Knot* knots)
     return min(max(<int64_t>position, bucket[0].least), bucket[1].least)
 
 
+cdef inline int64_t n_batches(int64_t n_rows) noexcept nogil:
+    return (n_rows + BATCH - 1) // BATCH
+
+
 cdef inline bint locate(
-    const double* values,
+    const Column* column,
+    double origin,
+    int64_t start,
     int64_t count,
     int64_t axis,
     const double[:, ::1] scales,
@@ -75,24 +84,48 @@ cdef inline bint locate(
     const double[:, :, ::1] knots,
     uint32_t* positions,
 ) noexcept nogil:
-    """Fill the `positions` of up to a block of values on one axis; return whether one is NaN.
+    """Fill the `positions` of up to a block of rows on one axis; return whether one is missing.
 
-    Each step is a loop of its own, so that all but the table read are vectorised.
+    The last row is repeated to the end of its batch.
     """
     cdef Scale scale = (<const Scale*>&scales[axis, 0])[0]
+    cdef Column source = column[0]
+    cdef double[BLOCK_ROWS] values
     cdef uint64_t[BLOCK_ROWS] found
     cdef int32_t[BLOCK_ROWS + 16] flagged
     cdef const Bound* bucket
-    cdef int64_t i, k
-    for i in range(count):
-        positions[i] = place(values[i], scale)
-    read_table(&pieces[axis, 0], positions, FRACTION_BITS, count, found)
-    for i in range(count):
-        positions[i] = <uint32_t>found[i] + part_of(found[i] >> 32, positions[i] & (ONE_CELL - 1))
+    cdef int64_t end = n_batches(count) * BATCH, first = 0, behind, i, k
+    read_values(column, origin, start, count, values)
+    for i in range(count, end):
+        values[i] = values[count - 1]
+    while first < end + 2 * BATCH:
+        if first < end:
+            fetch_ahead(&source, start, first, BATCH)
+            place_batch(values + first, scale, positions + first)
+        behind = first - BATCH
+        if 0 <= behind < end:
+            read_table(&pieces[axis, 0], positions + behind, FRACTION_BITS, BATCH, found + behind)
+        behind -= BATCH
+        if 0 <= behind:
+            follow_pieces(found + behind, positions + behind)
+        first += BATCH
     cdef bint missing = False  # NaN is placed in the first bucket, which is always searched.
-    for k in range(list_above(found, count, INT64_MAX, flagged)):
+    for k in range(list_above(found, end, INT64_MAX, flagged)):
         i = flagged[k]
         missing |= values[i] != values[i]
         bucket = <const Bound*>&bounds[axis, <uint32_t>found[i], 0]
         positions[i] = search(values[i], bucket, <const Knot*>&knots[axis, 0, 0])
     return missing
+
+
+cdef inline void place_batch(const double* values, Scale scale, uint32_t* places) noexcept nogil:
+    cdef int64_t i
+    for i in range(BATCH):
+        places[i] = place(values[i], scale)
+
+
+cdef inline void follow_pieces(const uint64_t* pieces, uint32_t* places) noexcept nogil:
+    """Turn a batch of places into positions."""
+    cdef int64_t i
+    for i in range(BATCH):
+        places[i] = <uint32_t>pieces[i] + part_of(pieces[i] >> 32, places[i] & (ONE_CELL - 1))

@@ -14,14 +14,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pderank._approximate.sample.distinct_loops import ROWS_AT_ONCE, collect_rows, count_rows
-from pderank._approximate.sample.hash_sets import empty_table, find_repeats
-from pderank._exact.keys.permute import useful_threads
-from pderank._machine.threads import map_rows, map_tasks
-from pderank._objectives import Objectives
-from pderank._objectives.columns import Column
+from pderank._approximate.sample.repeats import empty_table, possible_repeats
+from pderank._machine.threads import map_rows
+from pderank._objectives import Objectives, as_objectives
 
 _GLIMPSE_ROWS = 8192
-_MOST_PARTS = 4  # Each reads all the hashes.
 # A forecast's error grows with the level, so a table just over the sample's size must not lose half
 # of its rows. Further on, a part of a level matters less than the time that a smaller sample saves.
 _LEVELS = (*(eighths / 8 for eighths in range(16)), *range(2, 63))
@@ -64,11 +61,11 @@ def _collect(
     table = empty_table(slots if eager else 1)
     kept = np.empty((sources[0].objectives.n_objectives, room))
     levels, tallies = np.empty(room, np.uint8), np.zeros(2, np.int64)
-    hashes = np.empty(0 if eager else room, np.uint64)
+    prints = np.empty(0 if eager else room, np.int32)
 
     def collect(inputs: tuple[np.ndarray, np.ndarray, np.ndarray], start: int, stop: int) -> None:
         if tallies[0] <= room:
-            outputs = tallies, kept, levels, hashes
+            outputs = tallies, kept, levels, prints
             collect_rows(*inputs, seed, _threshold(level), table, *outputs, start, stop)
 
     for objectives, origins, given, _ in sources:
@@ -77,18 +74,16 @@ def _collect(
     found, n_missing = tallies.tolist()
     if found > room:
         return None
-    if not eager and len(repeats := _repeats(hashes[:found], threads)):
-        # Fill the holes with the last rows.
-        size = found - len(repeats)
-        holes, last = repeats[repeats < size], np.setdiff1d(np.arange(size, found), repeats, True)
-        kept[:, holes], levels[holes], found = kept[:, last], levels[last], size
+    if not eager and len(rows := possible_repeats(prints[:found], threads)):
+        suspects = Source(as_objectives(kept.take(rows, axis=1)), np.zeros(len(kept)), levels[rows])
+        unique = _collect([suspects], len(rows), 0, seed, 1, eager=True)
+        if unique is not None and (n_unique := len(unique.levels)) < len(rows):
+            kept[:, rows[:n_unique]], levels[rows[:n_unique]] = unique.values, unique.levels
+            # Fill the places that are left over with the last rows.
+            spare, size = rows[n_unique:], found - len(rows) + n_unique
+            holes, last = spare[spare < size], np.setdiff1d(np.arange(size, found), spare, True)
+            kept[:, holes], levels[holes], found = kept[:, last], levels[last], size
     return Distinct(kept[:, :found], levels[:found], level, n_missing)
-
-
-def _repeats(hashes: np.ndarray, threads: int) -> np.ndarray:
-    n_parts = min(1 << useful_threads(threads, len(hashes)).bit_length() - 1, _MOST_PARTS)
-    parts = map_tasks(lambda part: find_repeats(hashes, part, n_parts), range(n_parts), threads)
-    return np.concatenate(parts)
 
 
 def _has_few_duplicates(source: Source, seed: int) -> bool:
@@ -154,6 +149,6 @@ def count_repeats(
 
 def all_distinct(column: np.ndarray, capacity: int, threads: int) -> np.ndarray | None:
     """The distinct values of a float64 column in any order, or None if over `capacity`."""
-    source = Source(Objectives([Column(column)], (False,)), np.zeros(1))
+    source = Source(as_objectives([column]), np.zeros(1))
     distinct = _collect([source], capacity, 0, 0, threads, eager=True)
     return None if distinct is None else distinct.values[0]

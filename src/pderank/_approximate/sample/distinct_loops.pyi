@@ -12,7 +12,7 @@ def collect_rows(
     tallies: ndarray,
     kept: ndarray,
     levels: ndarray,
-    kept_hashes: ndarray,
+    prints: ndarray,
     start: int,
     stop: int,
 ) -> None: ...

@@ -1,21 +1,23 @@
 # Built for each instruction set.
 """The pass of `distinct`: hash each row, and keep those that are sampled and new."""
 
-from libc.stdint cimport UINT64_MAX, int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport INT32_MAX, UINT64_MAX, int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memmove
 
 from pderank._approximate.sample.hash_sets cimport EMPTY, claim, home
 from pderank._machine.lanes cimport list_above
 from pderank._machine.words cimport add_atomically, float_bits, leading_zeros, prefetch
-from pderank._objectives.blocks cimport BLOCK_ROWS, column_of, read_values
+from pderank._objectives.blocks cimport BLOCK_ROWS, Column, column_of, fetch_ahead, read_values
 
 import numpy as np
 
-ROWS_AT_ONCE = BLOCK_ROWS
+from pderank._machine.lanes import empty_aligned
+
+ROWS_AT_ONCE = 2 * BLOCK_ROWS
 
 
 cdef enum:
-    PIECE_ROWS = 128  # Short reads let the memory fetch ahead while the last piece is hashed.
+    PIECE_ROWS = 32  # Hashed between two requests for later rows.
 
 
 def collect_rows(
@@ -28,24 +30,29 @@ def collect_rows(
     int64_t[::1] tallies,
     double[:, ::1] kept,
     uint8_t[::1] levels,
-    uint64_t[::1] kept_hashes,
+    int32_t[::1] prints,
     int64_t start,
     int64_t stop,
 ):
-    """Add rows to `kept`, `levels` and `kept_hashes`, until they are full.
+    """Add rows to `kept`, `levels` and `prints`, until they are full.
 
     Threads share these, and the two `tallies`: of rows found, and of rows that lack a value.
-    `given_levels` and `kept_hashes` may be empty. A `table` of one slot lets duplicates through.
+    `given_levels` and `prints` may be empty. A `table` of one slot lets duplicates through.
     """
-    cdef double[:, ::1] block = np.empty((layout.shape[0], BLOCK_ROWS))
-    cdef uint64_t[BLOCK_ROWS] hashes
+    # Threads would fight over cache lines if they added a few rows at a time. So rows wait in the
+    # first half of `block` until they fill it, and meanwhile others are read into the second.
+    cdef double[:, ::1] block = empty_block(layout.shape[0], ROWS_AT_ONCE)
+    cdef uint64_t[:, ::1] words = empty_block(1, ROWS_AT_ONCE).view(np.uint64)
+    cdef uint64_t* waiting = &words[0, 0]
+    cdef uint64_t* hashes
     cdef int32_t[BLOCK_ROWS + 16] rows
     cdef uint64_t below
-    cdef int64_t count, n_missing, n_new, place, i, j
+    cdef int64_t n_waiting = 0, count, at, n_missing, n_new, place, i, j
     with nogil:
         while start < stop:
-            count = min(<int64_t>BLOCK_ROWS, stop - start)
-            n_missing = hash_block(layout, origins, seed, start, count, block, hashes)
+            count, at = min(<int64_t>BLOCK_ROWS, stop - start), BLOCK_ROWS if n_waiting else 0
+            hashes = waiting + at
+            n_missing = hash_block(layout, origins, seed, start, count, block, at, hashes)
             for i in range(count if given_levels.shape[0] else 0):
                 below = UINT64_MAX >> given_levels[start + i]
                 hashes[i] = ~below | (hashes[i] & (below >> 1))
@@ -54,28 +61,43 @@ def collect_rows(
                 n_new = keep_unseen(table, hashes, rows, n_new)
             if n_missing:
                 add_atomically(&tallies[1], n_missing)
-            place = add_atomically(&tallies[0], n_new) if n_new else 0
-            if place + n_new > kept.shape[1]:
-                break
-            if n_new < count:
+            if n_new < count or at:
                 for j in range(layout.shape[0]):
-                    move_up(&block[j, 0], rows, n_new)
-                move_up(hashes, rows, n_new)
-            for i in range(n_new):
-                levels[place + i] = leading_zeros(~hashes[i] | 1)
-            for i in range(n_new if kept_hashes.shape[0] else 0):
-                kept_hashes[place + i] = hashes[i]
+                    move_up(&block[j, at], rows, n_new, &block[j, n_waiting])
+                move_up(hashes, rows, n_new, waiting + n_waiting)
+            start, n_waiting = start + count, n_waiting + n_new
+            if n_waiting < BLOCK_ROWS and start < stop:
+                continue
+            place = add_atomically(&tallies[0], n_waiting)
+            if place + n_waiting > kept.shape[1]:
+                break
+            if n_waiting:
+                fill_levels(waiting, n_waiting, &levels[place])
+            for i in range(n_waiting if prints.shape[0] else 0):
+                prints[place + i] = waiting[i] >> 1 & INT32_MAX
             for j in range(layout.shape[0]):
-                for i in range(n_new):
+                for i in range(n_waiting):
                     kept[j, place + i] = block[j, i] + 0.0
-            start += count
+            n_waiting = 0
 
 
-cdef inline void move_up(void* words, const int32_t* rows, int64_t n_rows) noexcept nogil:
-    """Move the eight bytes of each of some ascending rows to the front."""
+cdef inline void fill_levels(const uint64_t* hashes, int64_t count, uint8_t* levels) noexcept nogil:
+    cdef int64_t i
+    for i in range(count):
+        levels[i] = leading_zeros(~hashes[i] | 1)
+
+
+cdef object empty_block(n_objectives, n_rows):
+    return empty_aligned(n_objectives * n_rows, np.float64).reshape(n_objectives, n_rows)
+
+
+cdef inline void move_up(
+    const void* words, const int32_t* rows, int64_t n_rows, void* front
+) noexcept nogil:
+    """Move the eight bytes of each of some ascending rows to `front`, which is no further on."""
     cdef int64_t i
     for i in range(n_rows):
-        memmove(<char*>words + 8 * i, <char*>words + 8 * rows[i], 8)
+        memmove(<char*>front + 8 * i, <const char*>words + 8 * rows[i], 8)
 
 
 def count_rows(
@@ -94,14 +116,14 @@ def count_rows(
 
     Given `slots`, put the rows in `table` and note their slots instead. Threads share the table.
     """
-    cdef double[:, ::1] block = np.empty((layout.shape[0], BLOCK_ROWS))
+    cdef double[:, ::1] block = empty_block(layout.shape[0], BLOCK_ROWS)
     cdef uint64_t[BLOCK_ROWS] hashes
     cdef int32_t[BLOCK_ROWS + 16] rows
     cdef int64_t count, n_sampled, slot, i
     with nogil:
         while start < stop:
             count = min(<int64_t>BLOCK_ROWS, stop - start)
-            hash_block(layout, origins, seed, start, count, block, hashes)
+            hash_block(layout, origins, seed, start, count, block, 0, hashes)
             n_sampled = list_above(hashes, count, threshold, rows)
             for i in range(n_sampled):
                 prefetch(&table[home(table, hashes[rows[i]])])
@@ -123,22 +145,23 @@ def count_rows(
 
 cdef inline int64_t hash_block(
     const int64_t[:, ::1] layout, const double[::1] origins, uint64_t seed, int64_t start,
-    int64_t count, double[:, ::1] block, uint64_t* hashes
+    int64_t count, double[:, ::1] block, int64_t at, uint64_t* hashes
 ) noexcept nogil:
-    """Read some rows into `block` and hash them. Count those that lack a value: they get EMPTY."""
+    """Read some rows into `block[:, at:]` and hash them; count those that lack a value.
+
+    Those get EMPTY. The last piece is hashed whole, whatever lies beyond the rows.
+    """
     cdef uint64_t salt = mix(seed + 0x9E3779B97F4A7C15ULL) | 1
-    cdef int64_t first = 0, n_missing = 0, size, i, j
-    cdef bint has_nan = False
-    while first < count:
-        size = min(<int64_t>PIECE_ROWS, count - first)
-        for j in range(layout.shape[0]):
-            read_values(column_of(layout, j), origins[j], start + first, size, &block[j, first])
-            has_nan |= mix_in(&block[j, first], size, 0 if j else salt, hashes + first)
-        first += size
-    for j in range(layout.shape[0] if has_nan else 0):
-        for i in range(count):
-            hashes[i] = hashes[i] if block[j, i] == block[j, i] else <uint64_t>EMPTY
-    for i in range(count if has_nan else 0):
+    cdef int64_t n_missing = 0, first, i, j
+    cdef Column column
+    for j in range(layout.shape[0]):
+        column, first = column_of(layout, j)[0], 0
+        read_values(&column, origins[j], start, count, &block[j, at])
+        while first < count:
+            fetch_ahead(&column, start, first, PIECE_ROWS)
+            mix_in(&block[j, at + first], 0 if j else salt, hashes + first)
+            first += PIECE_ROWS
+    for i in range(count):
         n_missing += hashes[i] == EMPTY
     return n_missing
 
@@ -150,15 +173,14 @@ cdef inline uint64_t mix(uint64_t word) noexcept nogil:
     return word ^ (word >> 33)
 
 
-cdef inline bint mix_in(
-    const double* values, int64_t count, uint64_t salt, uint64_t* hashes
-) noexcept nogil:
-    """Extend each hash by a value, or start it from a `salt`. Return whether a value is NaN."""
-    cdef int64_t any_nan = 0, i
-    for i in range(count):
-        any_nan |= values[i] != values[i]
-        hashes[i] = mix((salt if salt else hashes[i]) ^ <uint64_t>float_bits(values[i] + 0.0)) | 1
-    return any_nan != 0
+cdef inline void mix_in(const double* values, uint64_t salt, uint64_t* hashes) noexcept nogil:
+    """Extend a piece's hashes by a value each, or start them from a `salt`. NaN empties one."""
+    cdef uint64_t so_far, mixed
+    cdef int64_t i
+    for i in range(PIECE_ROWS):
+        so_far = salt if salt else hashes[i]
+        mixed = mix(so_far ^ <uint64_t>float_bits(values[i] + 0.0)) | 1
+        hashes[i] = mixed if (values[i] == values[i]) & (so_far != EMPTY) else <uint64_t>EMPTY
 
 
 cdef inline int64_t keep_unseen(

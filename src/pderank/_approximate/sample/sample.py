@@ -15,17 +15,11 @@ from pderank._approximate.sample.distinct import Source, count_repeats, sample_d
 from pderank._approximate.sample.durations import on_scale
 from pderank._approximate.sample.origins import find_origins, shared_origins
 from pderank._approximate.settings import Settings
-from pderank._objectives import Objectives
-from pderank._objectives.columns import Column
+from pderank._objectives import Objectives, as_objectives
 from pderank._objectives.objectives import column_label
 
 if TYPE_CHECKING:
     from pderank._approximate.sample.fronts import Kept
-
-
-def as_objectives(values: np.ndarray) -> Objectives:
-    """Rows that are held as `Sample.values` are: all minimised, with origins of zero."""
-    return Objectives([Column(row) for row in values], (False,) * len(values))
 
 
 @dataclass(frozen=True)

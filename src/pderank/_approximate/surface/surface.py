@@ -7,9 +7,9 @@ import numpy as np
 
 from pderank._approximate.grid.lookup import ONE_CELL, Axis, Lookup
 from pderank._approximate.grid.packing import pack
-from pderank._approximate.sample.sample import as_objectives
 from pderank._approximate.surface.interpolate import interpolate
 from pderank._approximate.surface.surface_loops import running_maximum
+from pderank._objectives import as_objectives
 
 
 @dataclass(frozen=True)

@@ -3,11 +3,13 @@
 
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
-from pderank._approximate.grid.lookup cimport FRACTION_BITS, cell_of, locate, part_of
+from pderank._approximate.grid.lookup cimport (
+    BATCH, FRACTION_BITS, cell_of, locate, n_batches, part_of
+)
 from pderank._machine.interrupts cimport spend
 from pderank._machine.lanes cimport read_pairs
 from pderank._machine.words cimport prefetch_far
-from pderank._objectives.blocks cimport BLOCK_ROWS, column_of, read_values
+from pderank._objectives.blocks cimport BLOCK_ROWS, column_of
 
 
 cdef enum:
@@ -37,26 +39,26 @@ def rank_rows(
     """
     if layout.shape[0] > MOST_AXES:
         raise ValueError("too many axes")
-    cdef double[BLOCK_ROWS] values
     cdef Block corners
     cdef Block[MOST_AXES] weights, pending
-    cdef int64_t d = layout.shape[0], steps = 0, count, i, j
+    cdef int64_t d = layout.shape[0], steps = 0, count, end, i, j
     cdef uint32_t cell, stride
     cdef bint missing = False
     with nogil:
         while start < stop:
             count = min(<int64_t>BLOCK_ROWS, stop - start)
-            for i in range(0, count, 8):  # A cache line at a time.
-                prefetch_far(&ranks[start + i])
+            end = n_batches(count) * BATCH
             for j in range(d):
-                read_values(column_of(layout, j), origins[j], start, count, values)
-                missing |= locate(values, count, j, scales, pieces, bounds, knots, weights[j])
+                missing |= locate(
+                    column_of(layout, j), origins[j], start, count,
+                    j, scales, pieces, bounds, knots, weights[j],
+                )
                 stride = strides[j]
-                for i in range(count):
+                for i in range(end):
                     cell = cell_of(weights[j][i])
                     corners[i] = (corners[i] if j else 0) + cell * stride
                     weights[j][i] -= cell << FRACTION_BITS
-            blend_corners(nodes, strides, corners, weights, count, pending)
+            blend_corners(nodes, strides, corners, weights, end, &ranks[start] + BLOCK_ROWS, pending)
             for i in range(count):
                 ranks[start + i] = <int32_t>pending[0][i] * unit
             start += count
@@ -68,34 +70,52 @@ cdef inline uint32_t between(uint32_t low, uint32_t high, uint32_t weight) noexc
     return low + part_of(high - low, weight)
 
 
+cdef inline void blend_squares(
+    const uint32_t* fours, const uint32_t* along, const uint32_t* across, uint32_t* blends
+) noexcept nogil:
+    cdef int64_t i
+    for i in range(BATCH):
+        blends[i] = between(
+            between(fours[4 * i], fours[4 * i + 1], along[i]),
+            between(fours[4 * i + 2], fours[4 * i + 3], along[i]),
+            across[i],
+        )
+
+
 cdef inline void blend_corners(
     const int32_t[::1] nodes,
     const int64_t[::1] strides,
     const uint32_t* corners,
     Block* weights,
     int64_t count,
+    const double* wanted,
     Block* pending,
 ) noexcept nogil:
-    """Leave in `pending[0]` each row's blend of the corners of its cell.
+    """Leave in `pending[0]` each row's blend of the corners of its cell, and fetch `wanted`.
 
     A *square* is four corners that differ in the last two axes. Take the squares in binary order,
     and blend two results along an earlier axis as soon as both are there: `pending` is the stack
     of those that wait.
     """
     cdef int64_t last = strides.shape[0] - 1, second = max(last - 1, 0), height = 0
-    cdef int64_t across = strides[second] if last else 0, square, offset, bit, i
+    cdef int64_t across = strides[second] if last else 0, square, offset, bit, first, i
     cdef uint32_t[BLOCK_ROWS][4] four
     for square in range(1 << second):
         offset = 0
         for bit in range(second):
             offset += (square >> bit & 1) * strides[second - 1 - bit]
-        read_pairs(&nodes[offset], &nodes[offset + across], corners, count, four[0])
-        for i in range(count):
-            pending[height][i] = between(
-                between(four[i][0], four[i][1], weights[last][i]),
-                between(four[i][2], four[i][3], weights[last][i]),
-                weights[second][i],
-            )
+        first = 0
+        while first <= count:
+            if first < count:
+                for i in range(0 if square else BATCH // 8):  # A cache line at a time.
+                    prefetch_far(wanted + first + 8 * i)
+                read_pairs(
+                    &nodes[offset], &nodes[offset + across], corners + first, BATCH, four[first]
+                )
+            if first:
+                i = first - BATCH
+                blend_squares(four[i], weights[last] + i, weights[second] + i, pending[height] + i)
+            first += BATCH
         bit = 0
         while square >> bit & 1:
             height -= 1

@@ -11,8 +11,7 @@ from pderank._exact.keys.buckets import Buckets
 from pderank._exact.keys.ordering_loops import fill_places, sort_buckets
 from pderank._exact.keys.permute import gather, invert, useful_threads
 from pderank._machine.threads import map_tasks
-from pderank._objectives import Objectives
-from pderank._objectives.columns import Column
+from pderank._objectives import as_objectives
 
 _CACHED_ROWS = 1 << 15  # So many can be sorted without leaving the cache.
 
@@ -71,5 +70,5 @@ def place_rows(keys: np.ndarray, rows: np.ndarray, places: np.ndarray, threads: 
 
 def sort_floats(values: np.ndarray) -> np.ndarray:
     """As `np.sort` of float64 without NaN, which is several times slower on some processors."""
-    keys, _ = Objectives([Column(values)], (False,)).keys()
+    keys, _ = as_objectives([values]).keys()
     return values.take(sort_rows(keys)[0])

@@ -17,8 +17,7 @@ from pderank._exact.placing.rows import exact_columns
 from pderank._exact.sorters.medians import fill_leaves
 from pderank._machine.lanes import FAR, LANES, empty_aligned
 from pderank._machine.threads import map_rows, map_tasks
-from pderank._objectives import Objectives
-from pderank._objectives.columns import Column
+from pderank._objectives import Objectives, as_objectives
 
 _FEW_ROWS = 2**12  # Putting fewer in order would not speed up their search.
 _SWEEP_SHARE = 64  # Passing this many known rows takes about as long as one search.
@@ -109,7 +108,7 @@ class _Scale:
 
 
 def _keys(columns: list[np.ndarray], threads: int = 1) -> np.ndarray:
-    return Objectives(list(map(Column, columns)), (False,) * len(columns)).keys(threads)[0]
+    return as_objectives(columns).keys(threads)[0]
 
 
 def _grown(points: np.ndarray, threads: int) -> tuple[np.ndarray, np.ndarray]:

@@ -18,8 +18,7 @@ from pderank._exact.sieve.champions import Champions, strongest_rows
 from pderank._exact.sieve.pivots import Pivots
 from pderank._exact.sorters.by_shape import rank_keys
 from pderank._machine.threads import map_rows, map_tasks
-from pderank._objectives import Objectives
-from pderank._objectives.columns import Column
+from pderank._objectives import Objectives, as_objectives
 from pderank._objectives.layout import WORST_KEY
 
 LEAST_SIFTED_ROWS = 1 << 13
@@ -83,7 +82,7 @@ def _take(objectives: Objectives, rows: np.ndarray, threads: int) -> Objectives:
             some[:, missing] = WORST_KEY
 
     map_tasks(copy, range(0, len(rows), _CACHED_ROWS), threads)
-    return Objectives(list(map(Column, keys)), (False,) * len(keys))
+    return as_objectives(keys)
 
 
 def _rank_all(objectives: Objectives, cap: int, threads: int) -> Leaders:
