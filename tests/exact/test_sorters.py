@@ -104,6 +104,18 @@ def test_a_rescaled_tree_searched_by_threads_agrees_with_moocore(
     assert (by_shape.rank_keys(keys, cap, 3) == np.minimum(moocore.pareto_rank(X), cap)).all()
 
 
+@pytest.mark.parametrize("noise", [1, 0.3, 0.03, 1e-3])
+@pytest.mark.parametrize("cap", [7, 100, 10**6])
+def test_fronts_may_outgrow_their_outlines(noise, cap):
+    """The less noise, the more fronts: the table's cells are halved, and at last it is given up."""
+    rng = np.random.default_rng(cap)
+    X = rng.normal(size=(30_000, 1)) + noise * rng.normal(size=(30_000, 3))
+    for rows in (X, np.c_[rng.permutation(X[:, 0]), X[:, 1:]], X.round(2)):
+        keys, _ = check_objectives(rows).keys()
+        expected = np.minimum(moocore.pareto_rank(rows), cap)
+        assert (by_shape.rank_keys(keys, cap, 1) == expected).all()
+
+
 @pytest.mark.parametrize("cap", [4, 10**6])
 @pytest.mark.parametrize("cuts", [None, [1], [2, 3, 9], [10**5]])
 def test_bands_of_fronts_may_be_cut_anywhere(cuts, cap, monkeypatch):

@@ -105,6 +105,15 @@ INLINE void read_table(
     }
 }
 
+INLINE void read_ints(const int32_t *table, const int32_t *places, int64_t count, int32_t *ints) {
+    _Pragma("GCC unroll 8")
+    for (int64_t i = 0; i < count; i++) {
+        int32_t value = table[places[i]];
+        __asm__("" : "+r"(value));
+        ints[i] = value;
+    }
+}
+
 INLINE void read_pairs(
     const int32_t *one, const int32_t *other, const uint32_t *places, int64_t count, uint32_t *fours
 ) {

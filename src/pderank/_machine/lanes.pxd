@@ -36,6 +36,9 @@ cdef extern from "pderank/_machine/lanes.h" nogil:
         const uint64_t* table, const uint32_t* places, int shift, int64_t count, uint64_t* words
     )
 
+    # Make each `ints[i]` `table[places[i]]`.
+    void read_ints(const int32_t* table, const int32_t* places, int64_t count, int32_t* ints)
+
     # Copy to `fours` the value at each place of `one` and the next, and then those of `other`.
     void read_pairs(
         const int32_t* one, const int32_t* other, const uint32_t* places, int64_t count,

@@ -39,6 +39,7 @@ def rank_rows(
     """
     if layout.shape[0] > MOST_AXES:
         raise ValueError("too many axes")
+    cdef const double* wanted
     cdef Block corners
     cdef Block[MOST_AXES] weights, pending
     cdef int64_t d = layout.shape[0], steps = 0, count, end, i, j
@@ -58,7 +59,8 @@ def rank_rows(
                     cell = cell_of(weights[j][i])
                     corners[i] = (corners[i] if j else 0) + cell * stride
                     weights[j][i] -= cell << FRACTION_BITS
-            blend_corners(nodes, strides, corners, weights, end, &ranks[start] + BLOCK_ROWS, pending)
+            wanted = &ranks[start] + BLOCK_ROWS
+            blend_corners(nodes, strides, corners, weights, end, wanted, pending)
             for i in range(count):
                 ranks[start + i] = <int32_t>pending[0][i] * unit
             start += count

@@ -1,9 +1,10 @@
 """Share the sweep for three objectives among threads.
 
-Each thread keeps a *band*: a range of fronts. It ranks the points that belong there, and hands the
-deeper ones on to the next band, a chunk at a time. Where the bands are cut affects only the time.
+A *band* is a range of fronts. It ranks the points that belong there, and hands the deeper ones on
+to the next band, a chunk at a time. Where the bands are cut affects only the time.
 """
 
+import math
 from itertools import pairwise
 
 import numpy as np
@@ -13,9 +14,8 @@ from pderank._exact.sorters.staircases import Sweep
 from pderank._machine.threads import run_graph
 
 _MOST_BANDS = 4  # Every point passes through the first, which then takes the longest.
-_CHUNKS = 32
-_FIRST_SHARE = 0.9  # Of an even share, for the bands that also hand points on.
-_THINNING = 8  # The two samples hold one point in 8**2 and one in 8**3.
+_CHUNKS = 16
+_LARGE_STEP, _SMALL_STEP = 2**7, 2**10  # Each sample holds one point in so many.
 
 
 def rank_by_staircases(
@@ -25,9 +25,11 @@ def rank_by_staircases(
     _, y, z = coordinates
     n_points = len(y)
     ranks = np.empty(n_points, np.int64)
-    n_bands = min(useful_threads(threads, n_points // 2), _MOST_BANDS)
+    # Early points are shallow and late ones deep. With a band to spare, no thread need be idle.
+    threads = useful_threads(threads, n_points // 2)
+    n_bands = min(threads + (threads > 1), _MOST_BANDS)
     floors = [0, *(cut for cut in _cuts(y, z, n_bands) if 0 < cut < cap)] if n_bands > 1 else [0]
-    sweeps = [Sweep(n_points, ceiling - floor) for floor, ceiling in pairwise([*floors, cap])]
+    sweeps = [Sweep(n_points, ceiling, floor) for floor, ceiling in pairwise([*floors, cap])]
     if len(sweeps) == 1:
         sweeps[0].rank(y, z, ranks, known)
         return ranks
@@ -36,16 +38,7 @@ def rank_by_staircases(
         number, band = divmod(task, len(sweeps))
         chunk = slice(number * n_points // _CHUNKS, (number + 1) * n_points // _CHUNKS)
         given = None if known is None else known[chunk]
-        if band == 0:
-            sweeps[0].rank(y[chunk], z[chunk], ranks[chunk], given)
-        else:
-            rows = np.flatnonzero(ranks[chunk] == floors[band])
-            deeper, given = (
-                np.empty_like(rows),
-                None if given is None else given[rows] - floors[band],
-            )
-            sweeps[band].rank(y[chunk][rows], z[chunk][rows], deeper, given)
-            ranks[chunk][rows] = floors[band] + deeper
+        sweeps[band].rank(y[chunk], z[chunk], ranks[chunk], given)
 
     numbers, bands = np.divmod(np.arange(_CHUNKS * len(sweeps)), len(sweeps))
     before = np.triu((numbers[:, None] <= numbers) & (bands[:, None] <= bands), 1)
@@ -59,10 +52,11 @@ def _cuts(y: np.ndarray, z: np.ndarray, n_bands: int) -> list[int]:
     def sampled_ranks(step: int) -> np.ndarray:
         ranks = np.empty(len(y[::step]), np.int64)
         Sweep(len(y), len(ranks)).rank(y[::step].copy(), z[::step].copy(), ranks)
-        return ranks + 0.5
+        return ranks + 1
 
-    large, small = sampled_ranks(_THINNING**2), sampled_ranks(_THINNING**3)
-    growth = large.mean() / small.mean()
-    shares = _FIRST_SHARE * np.arange(1, n_bands) / n_bands
-    quantiles = np.sort(large)[(shares * len(large)).astype(np.int64)]
-    return sorted({int(rank * growth**2) for rank in quantiles})
+    large, small = sampled_ranks(_LARGE_STEP), sampled_ranks(_SMALL_STEP)
+    growth = (large.mean() / small.mean()) ** math.log(_LARGE_STEP, _SMALL_STEP / _LARGE_STEP)
+    # Few ranks occur in a sample, so each stands for a range.
+    shares = np.bincount(large).cumsum() / len(large)
+    quantiles = np.interp(np.arange(1, n_bands) / n_bands, shares, np.arange(len(shares)) + 0.5)
+    return sorted({int(rank * growth) for rank in quantiles})

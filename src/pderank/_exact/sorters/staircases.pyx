@@ -6,18 +6,22 @@ coordinates, (y, z). The front dominates a new point exactly if a step lies belo
 *probe* a front is to ask that, and a point's rank is the first front that does not dominate it.
 
 Fronts only gain points, so a rank found early is a lower bound. A batch of points finds such bounds
-side by side, where no probe waits for a branch or for another's memory. One probe then confirms
-most of them, and also finds where the new step goes.
+side by side: in the fronts' `outlines`, or by probes if the fronts are too many for those. One look
+at a leaf then confirms most of them, and also finds where the new step goes.
 """
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t
 
+from pderank._exact.sorters.batches cimport BATCH, HEIGHT, RESHAPED, ROOT, find_leaves, search_ranks
+from pderank._exact.sorters.outlines cimport (
+    Outlines, add_to_outline, bound_ranks, make_room, room_for
+)
 from pderank._exact.sorters.steps cimport (
-    NODE, Y, Z, add_step, add_to_leaf, child_of, dominates, is_full, n_left_of, new_root
+    NODE, Y, Z, add_step, add_to_leaf, child_of, dominates, is_full, new_root
 )
 from pderank._machine.interrupts cimport spend
-from pderank._machine.lanes cimport FAR, lanes_above, lanes_below, list_above
+from pderank._machine.lanes cimport lanes_above, lanes_below
 from pderank._machine.words cimport count_bits
 
 import numpy as np
@@ -26,11 +30,14 @@ from pderank._machine.lanes import empty_aligned
 
 
 cdef enum:
-    BATCH = 128
     SPARE_NODES = 16  # More than one point can use: a new root and a split on every level.
 
-cdef enum:
-    ROOT, HEIGHT
+cdef struct Batch:
+    int64_t count
+    int64_t[BATCH] rows
+    int32_t[BATCH] ys, zs
+    int32_t[BATCH] ranks  # At first a lower bound, or -1.
+    int64_t[BATCH] leaves  # In the front of that bound, if the step would change no other; or 0.
 
 
 @cython.final
@@ -38,18 +45,25 @@ cdef class Sweep:
     """Ranks points, at most `cap`, as they come in the order of their first coordinate.
 
     In each other coordinate, the points are distinct and lie in `range(n_points)`. `cap` is at
-    most the number of fronts that there can be.
+    most the number of fronts that there can be. Fronts before `floor` are left to another sweep.
     """
 
-    cdef int64_t[:, ::1] fronts  # The root and the height of each front's B-tree in `nodes`.
-    cdef int32_t[::1] nodes
+    cdef int64_t[:, ::1] fronts  # From `floor` on, as `batches` describes them.
+    cdef int32_t[::1] nodes, table
+    cdef Outlines outlines
     # The last rank seen in each cell of a coarse grid over (y, z), where a search starts.
     cdef int32_t[:, ::1] guesses
-    cdef int64_t n_fronts, n_nodes, cell_bits
+    cdef int64_t floor, n_fronts, n_nodes, n_batches, cell_bits
 
-    def __init__(self, n_points, cap):
-        self.fronts = np.empty((cap, 2), np.int64)
-        self.cell_bits = n_points.bit_length() - 3 * n_points.bit_length() // 8
+    def __init__(self, n_points, cap, floor=0):
+        bits = max(n_points, BATCH).bit_length()
+        self.floor, self.fronts = floor, np.empty((cap - floor, 3), np.int64)
+        # Scattered points make staircases with about n**(2/3) steps in all. Each gets a few cells.
+        self.outlines.n_cells, self.outlines.cell_bits = 1 << bits // 2, bits - bits // 2
+        self.outlines.n_rows = 16 << 2 * bits // 3 - bits // 2
+        self.table = np.zeros(room_for(self.outlines), np.int32)
+        self.outlines.table = &self.table[0]
+        self.cell_bits = bits - 3 * bits // 8
         self.guesses = np.zeros(((n_points >> self.cell_bits) + 1,) * 2, np.int32)
         self.nodes = empty_aligned(NODE * (n_points // 8 + 4 * SPARE_NODES), np.int32)
         self.n_fronts, self.n_nodes = 0, 1  # Node 0 is the margin that `splice_lanes` reads.
@@ -61,72 +75,89 @@ cdef class Sweep:
         int64_t[::1] ranks,
         const int64_t[::1] known=None,
     ):
-        """Fill the `ranks` of the next points. `known` is as for `rank_distinct`."""
-        cdef int64_t first = 0, n_before = 0, steps = 0, count, i
-        cdef int32_t[BATCH] bounds
-        cdef bint has_known = known is not None, has_bounds
-        with nogil:
-            while first < ys.shape[0]:
-                count = min(<int64_t>BATCH, ys.shape[0] - first)
-                # Along a chain the points open front after front, and bounds are soon out of date.
-                has_bounds, n_before = 0 < self.n_fronts < n_before + BATCH // 4, self.n_fronts
-                if has_bounds:
-                    self.bound(&ys[first], &zs[first], count, bounds)
-                for i in range(first, first + count):
-                    if has_known and known[i] >= 0:
-                        ranks[i] = self.place_known(ys[i], zs[i], known[i])
-                    else:
-                        ranks[i] = self.place(ys[i], zs[i], bounds[i - first] if has_bounds else -1)
-                first += count
-                spend(&steps, 8 * count)
+        """Fill the `ranks` of the next points; above a `floor`, only those that stand at it.
 
-    cdef void bound(
-        self, const int32_t* ys, const int32_t* zs, int64_t n_open, int32_t* bounds
-    ) noexcept nogil:
-        """Search for a batch of points, a probe of each at a time: gallop, then bisect."""
-        # Open searches come first in these. A rank is in range(least, beyond), or is beyond.
-        cdef int32_t[BATCH] point, y, z, least, beyond, probe, beaten
-        cdef int32_t[BATCH + 16] left
-        cdef int64_t[BATCH] at
-        cdef uint64_t[BATCH] widths
-        cdef int64_t height, node, child, n_left, k, i, _
-        cdef int32_t stride = 1, middle, last = self.n_fronts - 1
-        cdef int32_t[::1] nodes = self.nodes
-        cdef int64_t[:, ::1] fronts = self.fronts
-        for k in range(n_open):
-            probe[k] = self.guesses[ys[k] >> self.cell_bits, zs[k] >> self.cell_bits]
-        for k in range(n_open):
-            point[k], y[k], z[k] = k, ys[k], zs[k]
-            least[k], beyond[k], probe[k] = 0, last + 1, min(probe[k], last)
-        while n_open:
-            height = 0
-            for k in range(n_open):
-                at[k], height = fronts[probe[k], ROOT], max(height, fronts[probe[k], HEIGHT])
-            for _ in range(height):
-                for k in range(n_open):
-                    node = at[k]
-                    child = child_of(nodes, node, n_left_of(nodes, node, y[k]) - 1)
-                    at[k] = child if child else node
-            for k in range(n_open):
-                beaten[k] = dominates(nodes, at[k], y[k], z[k])
-            for k in range(n_open):  # This loop is vectorised.
-                least[k] = probe[k] + 1 if beaten[k] else least[k]
-                beyond[k] = beyond[k] if beaten[k] else probe[k]
-                middle = least[k] + ((beyond[k] - least[k]) >> 1)
-                probe[k] += max(min(middle - probe[k], stride), -stride)
-                widths[k] = beyond[k] - least[k]
-            n_left = list_above(widths, n_open, 0, left)
-            for k in range(n_open):
-                bounds[point[k]] = least[k]
-            for k in range(n_left):
-                i = left[k]
-                point[k], y[k], z[k] = point[i], y[i], z[i]
-                least[k], beyond[k], probe[k] = least[i], beyond[i], probe[i]
-            n_open, stride = n_left, min(stride, FAR // 2) * 2
+        `known` is as for `rank_distinct`.
+        """
+        cdef int64_t floor = self.floor, row = 0, n_before = self.n_fronts, steps = 0, count, k
+        cdef bint has_known = known is not None, is_chain, is_outlined
+        cdef Batch batch
+        with nogil:
+            while row < ys.shape[0]:
+                count = 0
+                while count < BATCH and row < ys.shape[0]:
+                    batch.rows[count], batch.ys[count], batch.zs[count] = row, ys[row], zs[row]
+                    count += not floor or ranks[row] == floor
+                    row += 1
+                batch.count, self.n_batches = count, self.n_batches + 1
+                # Along a chain the points open front after front, and bounds are soon out of date.
+                is_chain, n_before = self.n_fronts >= n_before + BATCH // 4, self.n_fronts
+                is_chain |= not self.n_fronts
+                is_outlined = make_room(&self.outlines, self.n_fronts)
+                if is_outlined and not is_chain:
+                    self.look_up(&batch, ranks, has_known)
+                else:
+                    self.search(&batch, is_chain)
+                for k in range(batch.count):
+                    if has_known and known[batch.rows[k]] >= 0:
+                        batch.ranks[k] = self.place_known(
+                            batch.ys[k], batch.zs[k], known[batch.rows[k]] - floor
+                        )
+                    elif not self.fits_leaf(&batch, k):
+                        batch.ranks[k] = self.place(batch.ys[k], batch.zs[k], batch.ranks[k])
+                count = min(self.n_fronts, self.outlines.n_rows) if is_outlined else 0
+                for k in range(batch.count):
+                    ranks[batch.rows[k]] = floor + batch.ranks[k]
+                    if batch.ranks[k] < count:
+                        add_to_outline(self.outlines, batch.ranks[k], batch.ys[k], batch.zs[k])
+                spend(&steps, 8 * BATCH)
+
+    cdef void look_up(self, Batch* batch, int64_t[::1] ranks, bint has_known) noexcept nogil:
+        """Find bounds and leaves. Points beyond the last front get their `ranks`, and drop out."""
+        cdef int64_t cap = self.fronts.shape[0], beyond = self.floor + cap, count = 0, k
+        cdef int32_t last = self.n_fronts - 1
+        for k in range(batch.count, BATCH):
+            batch.ys[k] = batch.zs[k] = 0
+        bound_ranks(self.outlines, self.n_fronts, batch.ys, batch.zs, batch.ranks)
+        if self.n_fronts == cap and not has_known:
+            for k in range(batch.count):
+                ranks[batch.rows[k]] = beyond
+                batch.rows[count], batch.ranks[count] = batch.rows[k], batch.ranks[k]
+                batch.ys[count], batch.zs[count] = batch.ys[k], batch.zs[k]
+                count += batch.ranks[k] < cap
+            batch.count = count
+        for k in range(BATCH):
+            batch.ranks[k] = min(batch.ranks[k], last)
+        find_leaves(
+            self.nodes, self.fronts, batch.ranks, batch.ys, batch.zs, batch.count, batch.leaves
+        )
+
+    cdef void search(self, Batch* batch, bint is_chain) noexcept nogil:
+        cdef int64_t k
+        for k in range(batch.count):
+            batch.ranks[k] = -1 if is_chain else self.guess(batch.ys[k], batch.zs[k])[0]
+            batch.leaves[k] = 0
+        if not is_chain:
+            search_ranks(
+                self.nodes, self.fronts, self.n_fronts, batch.ys, batch.zs, batch.count, batch.ranks
+            )
+
+    cdef inline int32_t* guess(self, int32_t y, int32_t z) noexcept nogil:
+        return &self.guesses[y >> self.cell_bits, z >> self.cell_bits]
+
+    cdef inline bint fits_leaf(self, const Batch* batch, int64_t k) noexcept nogil:
+        """Add a point to the leaf that was found for it, if that is all it takes."""
+        cdef int64_t leaf = batch.leaves[k]
+        if not leaf or self.fronts[batch.ranks[k], RESHAPED] == self.n_batches:
+            return False
+        if is_full(self.nodes, leaf) | dominates(self.nodes, leaf, batch.ys[k], batch.zs[k]):
+            return False
+        add_to_leaf(self.nodes, leaf, batch.ys[k], batch.zs[k])
+        return True
 
     cdef inline int64_t place(self, int32_t y, int32_t z, int64_t least) except -1 nogil:
         """Find a point's rank, given a lower bound or -1, and add it to that front."""
-        cdef int32_t* guess = &self.guesses[y >> self.cell_bits, z >> self.cell_bits]
+        cdef int32_t* guess = self.guess(y, z)
         cdef int64_t rank = max(least, 0), beyond = self.n_fronts, stride = 1, node
         cdef int64_t probe = least if least >= 0 else min(<int64_t>guess[0], beyond - 1)
         cdef int64_t leaf = 0, hides_more  # The leaf that can take the step by itself.
@@ -177,8 +208,10 @@ cdef class Sweep:
         while self.n_fronts <= rank:
             front = &self.fronts[self.n_fronts, 0]
             front[ROOT], front[HEIGHT] = new_root(self.nodes, self.n_nodes, 0), 0
+            front[RESHAPED] = 0
             self.n_fronts, self.n_nodes = self.n_fronts + 1, self.n_nodes + 1
         front = &self.fronts[rank, 0]
+        front[RESHAPED] = self.n_batches
         if is_full(self.nodes, front[ROOT]):
             front[ROOT] = new_root(self.nodes, self.n_nodes, front[ROOT])
             front[HEIGHT], self.n_nodes = front[HEIGHT] + 1, self.n_nodes + 1
