@@ -282,4 +282,4 @@ class PDERanker(TransformerMixin, BaseEstimator):
         if objectives.n_objectives != self.n_features_in_:
             raise ValueError(f"X must have the fit's {self.n_features_in_} objectives")
         first.check_categories(objectives)
-        return replace(objectives, maximize=first.maximize)
+        return objectives.replaced(maximize=first.maximize)

@@ -119,7 +119,7 @@ def _rank(
         if len(rows := np.flatnonzero(tiny[codes])):
             their_codes = np.unique(codes[rows], return_inverse=True)[1]
             ranks[rows] = rank_all(
-                objectives.take(rows).regrouped(their_codes), threads=settings.threads
+                objectives.take(rows).replaced(groups=their_codes), threads=settings.threads
             )
             if n_complete := len(rows) - int(missing[rows].sum()):
                 measured.append((AccuracyEstimate(1.0, 0.0, n_complete), n_complete))

@@ -22,7 +22,7 @@ def rank_constrained(
     complete, groups = ~objectives.missing_rows(), objectives.groups
     feasible = np.flatnonzero(complete & (totals == 0))
     ranks = ranker(
-        objectives.take(feasible).regrouped(None if groups is None else groups[feasible])
+        objectives.take(feasible).replaced(groups=None if groups is None else groups[feasible])
     )
     n_fronts = count_fronts(ranks, objectives.group_of(feasible), objectives.n_groups)
 
@@ -31,7 +31,7 @@ def rank_constrained(
     tier_keys = np.array([objectives.group_of(rows), totals[rows].view(np.int64)])
     order, is_new = sort_rows(tier_keys, threads)
     rows, tiers, tier_groups = rows[order], is_new.cumsum() - 1, tier_keys[0, order[is_new]]
-    within_tier = ranker(objectives.take(rows).regrouped(tiers))
+    within_tier = ranker(objectives.take(rows).replaced(groups=tiers))
     depths = count_fronts(within_tier, tiers, len(tier_groups))
     starts = depths.cumsum() - depths
     starts += n_fronts[tier_groups] - starts[tier_groups.searchsorted(tier_groups)]

@@ -52,7 +52,9 @@ def box_winners(
     order, is_new = sort_rows(keys, threads)
     nearest = by_distance[order[is_new]]
     winners = np.zeros(front.n_rows, bool)
-    winners[nearest] = rank_all(boxes.take(nearest).regrouped(groups[nearest]), 1, threads) == 0
+    winners[nearest] = (
+        rank_all(boxes.take(nearest).replaced(groups=groups[nearest]), 1, threads) == 0
+    )
     return winners
 
 

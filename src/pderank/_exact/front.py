@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from pderank._exact.epsilon import box_winners, check_epsilon
 from pderank._exact.keys.ordering import sort_rows
 from pderank._exact.plain import rank_plain
 from pderank._exact.rank import rank_leaders
@@ -58,11 +57,11 @@ def is_nondominated(
     objectives = check_objectives(
         X, maximize, nan_policy, groups, minimize=minimize, violation=violation
     )
-    widths = (
-        None
-        if epsilon is None
-        else check_epsilon(epsilon, len(objectives.columns), objectives.names)
-    )
+    widths = None
+    if epsilon is not None:
+        from pderank._exact.epsilon import box_winners, check_epsilon
+
+        widths = check_epsilon(epsilon, len(objectives.columns), objectives.names)
     threads = thread_count()
     mask = _first_front(objectives, threads)
     if whole_front:

@@ -6,7 +6,6 @@ import numpy as np
 
 from pderank._errors import check_integer
 from pderank._exact.constrained import count_fronts, rank_constrained
-from pderank._exact.grouped import rank_grouped_leaders
 from pderank._exact.plain import rank_plain
 from pderank._exact.sieve import pruning
 from pderank._machine.threads import map_rows, thread_count
@@ -97,9 +96,12 @@ def rank_leaders(objectives: Objectives, cap: int, threads: int) -> pruning.Lead
 
     Under constraints the rows come in any order, and otherwise ascending.
     """
+    if objectives.violation is None and objectives.groups is None:
+        return pruning.rank_leaders(objectives, cap, threads)
     if objectives.violation is None:
-        rank = pruning.rank_leaders if objectives.groups is None else rank_grouped_leaders
-        return rank(objectives, cap, threads)
+        from pderank._exact.grouped import rank_grouped_leaders
+
+        return rank_grouped_leaders(objectives, cap, threads)
     rows, ranks = rank_constrained(
         objectives, objectives.violation, lambda part: rank_all(part, cap, threads), cap, threads
     )

@@ -1,7 +1,6 @@
 """Split an array, list or frame into its columns, and check each one as it is converted."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,16 +9,15 @@ from pderank._objectives.arrays import as_array, is_array
 from pderank._objectives.columns import Column, to_column
 
 
-@dataclass(frozen=True, slots=True)
 class Columns:
     """A table whose columns are not yet converted, since it may hold more than objectives."""
 
-    columns: dict[Any, Any]  # By name, or else by position.
-    n_rows: int
-    has_names: bool
+    def __init__(self, columns: dict[Any, Any], n_rows: int, has_names: bool) -> None:
+        self.columns = columns  # By name, or else by position.
+        self.n_rows, self.has_names = n_rows, has_names
 
     def only(self, names: Sequence[Any]) -> "Columns":
-        return replace(self, columns={name: self.columns[name] for name in names})
+        return Columns({name: self.columns[name] for name in names}, self.n_rows, self.has_names)
 
 
 def frame_columns(X: Any) -> Columns | None:

@@ -1,7 +1,6 @@
 """Checked input."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,20 +15,29 @@ def column_label(names: Sequence[Any] | None, index: int) -> str:
     return f"column {index}" if names is None else f"column {index} ({names[index]!r})"
 
 
-@dataclass(slots=True)
-class Objectives:
+class Objectives:  # Not a dataclass: importing those takes as long as a small sort.
     """Columns of equal length with their directions.
 
     Missing values are not looked for up front, since that would cost a pass over the data. A
     kernel that meets one reports it, and its caller then asks for `missing_rows`.
     """
 
-    columns: list[Column]
-    maximize: tuple[bool, ...]
-    names: tuple[Any, ...] | None = None
-    nan_policy: str = "raise"
-    groups: np.ndarray | None = None  # Small numbers from 0, as `group_codes` gives them.
-    violation: np.ndarray | None = None  # As `total_violation` gives it.
+    __slots__ = ("columns", "groups", "maximize", "names", "nan_policy", "violation")
+
+    def __init__(
+        self,
+        columns: list[Column],
+        maximize: tuple[bool, ...],
+        names: tuple[Any, ...] | None = None,
+        nan_policy: str = "raise",
+        groups: np.ndarray | None = None,  # Small numbers from 0, as `group_codes` gives them.
+        violation: np.ndarray | None = None,  # As `total_violation` gives it.
+    ) -> None:
+        self.columns, self.maximize, self.names = columns, maximize, names
+        self.nan_policy, self.groups, self.violation = nan_policy, groups, violation
+
+    def replaced(self, **changes: Any) -> "Objectives":
+        return Objectives(**{name: getattr(self, name) for name in self.__slots__} | changes)
 
     @property
     def n_rows(self) -> int:
@@ -43,9 +51,6 @@ class Objectives:
         """Some of the rows, without groups and violations: a view for a slice, else a copy."""
         columns = [column.take(rows) for column in self.columns]
         return Objectives(columns, self.maximize, self.names, self.nan_policy)
-
-    def regrouped(self, groups: np.ndarray | None) -> "Objectives":
-        return replace(self, groups=groups)
 
     def group_of(self, rows: slice | np.ndarray = slice(None)) -> np.ndarray:
         """The group of each of `rows`, which is 0 in a table without groups."""

@@ -1,7 +1,6 @@
 """Rank a table with a saved model, if it can be read as the model's own rows were."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -48,7 +47,7 @@ def apply_model(reader: TableReader, model: Model, *, interval: bool) -> Iterato
         columns = [
             each._replace(second=reader.columns[name].second or each.second) for name, each in pairs
         ]
-        objectives = replace(chunk.objectives, columns=columns)
+        objectives = chunk.objectives.replaced(columns=columns)
         if position == 0:
             _check_scales(objectives, reader, model)
         added = {RANK: model.rank(objectives)}

@@ -1,7 +1,5 @@
 """The runs' fronts together, or their hypervolumes step by step."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from pderank._exact import is_nondominated
@@ -25,7 +23,7 @@ def draw_run_fronts(path: str, values: Values, records: Records, is_page: bool) 
         return
     # Early rows would squeeze the fronts into a corner, so they are left out as if missing.
     totals = 0 if table.violation is None else table.violation
-    table = replace(table, violation=np.where(is_nondominated(table), totals, np.nan))
+    table = table.replaced(violation=np.where(is_nondominated(table), totals, np.nan))
     with picture_file(path, (max(7.5, 1.5 * d), 5)) as ax:
         draw(Scene.checked(table, records, titles), ax=ax)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -69,7 +69,7 @@ class Scene:
     def only(self, chosen: np.ndarray) -> Objectives:
         """The feasible rows that this mask flags, in their groups."""
         rows = self.objectives if chosen.all() else _take(self.objectives, np.flatnonzero(chosen))
-        return replace(rows, violation=None)
+        return rows.replaced(violation=None)
 
     def named(self, rows: np.ndarray, places: np.ndarray, most: int) -> dict[int, str]:
         """Labels for at most `most` of `rows`, which lie at `places`; those to prefer come first.
@@ -92,4 +92,4 @@ class Scene:
 
 def _take(table: Objectives, rows: np.ndarray) -> Objectives:
     groups, violation = (None if a is None else a[rows] for a in (table.groups, table.violation))
-    return replace(table.take(rows), groups=groups, violation=violation)
+    return table.take(rows).replaced(groups=groups, violation=violation)

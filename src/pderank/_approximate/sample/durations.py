@@ -1,7 +1,6 @@
 """Durations are seconds if they were text, and nanoseconds if they had a type."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -17,4 +16,4 @@ def on_scale(objectives: Objectives, seconds: Sequence[int | None]) -> Objective
             floats = column.to_floats()
             values = np.rint(floats * second) if second > 1 else floats / column.second
             columns[j] = Column(values, second=second)
-    return replace(objectives, columns=columns)
+    return objectives.replaced(columns=columns)

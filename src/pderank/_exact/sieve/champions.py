@@ -15,9 +15,10 @@ from pderank._exact.sieve.sifting import look_up_champions
 from pderank._machine.threads import map_rows
 from pderank._objectives import Objectives
 
-_MOST_EDGES = 255  # Two levels of a search tree.
+_MOST_CHAMPIONS = 255  # Two levels of a search tree.
 _WORDS = 4  # Of 64 bits, a bit for each champion.
-_EDGES_A_LOG = 64  # Scores tell apart rows whose shares differ by a factor of exp(1 / 64).
+_SCORE_EDGES = 127
+_EDGES_A_LOG = 32  # Scores tell apart rows whose shares differ by a factor of exp(1 / 64).
 
 
 def strongest_rows(
@@ -28,13 +29,13 @@ def strongest_rows(
     That share is a product over the objectives. So edges are set, in the keys of `sample`, at even
     steps of its logarithm, and a row's score is the number of edges that it lies beyond.
     """
-    quantiles = -np.expm1(-np.arange(1, _MOST_EDGES + 1) / _EDGES_A_LOG)
+    quantiles = -np.expm1(-np.arange(1, _SCORE_EDGES + 1) / _EDGES_A_LOG)
     edges = search_trees(np.sort(sample).take((quantiles * sample.shape[1]).astype(int), axis=1))
     layout, scores = objectives.layout(exact=True), np.empty(objectives.n_rows, np.int32)
-    no_sets = np.empty((len(layout), 0, 0), np.uint64)
+    no_sets = np.empty((len(layout), 0, _WORDS), np.uint64)
 
     def score(start: int, stop: int) -> None:
-        scores[start:stop] = _look_up(layout, start, stop, edges, _MOST_EDGES, no_sets)[1]
+        scores[start:stop] = _look_up(layout, start, stop, edges, _SCORE_EDGES, no_sets)[1]
 
     map_rows(score, len(scores), threads, objectives.n_objectives)
     best = np.flatnonzero(scores <= np.bincount(scores).cumsum().searchsorted(size))
@@ -45,18 +46,18 @@ class Champions(NamedTuple):
     """Discards the rows that one of up to 255 champions dominates."""
 
     edges: np.ndarray  # For each objective, a search tree of the champions' keys.
-    sets: np.ndarray  # (objectives, words, champions + 1): the best none, the best one, and so on.
+    sets: np.ndarray  # (objectives, champions + 1, words): the best none, the best one, and so on.
     scores: np.ndarray  # How many edges each champion lies on or beyond.
 
     @classmethod
     def among(cls, witnesses: np.ndarray) -> "Champions":
         """The first of `witnesses`, which are keys of shape (objectives, rows)."""
-        keys = witnesses[:, :_MOST_EDGES]
+        keys = witnesses[:, :_MOST_CHAMPIONS]
         edges, (words, bits) = np.sort(keys), np.divmod(np.arange(keys.shape[1], dtype="u8"), 64)
         counts = np.array([edges[j].searchsorted(keys[j], "right") for j in range(len(keys))])
-        sets = np.zeros((len(keys), _WORDS, keys.shape[1] + 1), np.uint64)
-        np.bitwise_or.at(sets, (np.arange(len(keys))[:, None], words, counts), 1 << bits)
-        return cls(search_trees(edges), np.bitwise_or.accumulate(sets, axis=2), counts.sum(axis=0))
+        sets = np.zeros((len(keys), keys.shape[1] + 1, _WORDS), np.uint64)
+        np.bitwise_or.at(sets, (np.arange(len(keys))[:, None], counts, words), 1 << bits)
+        return cls(search_trees(edges), np.bitwise_or.accumulate(sets, axis=1), counts.sum(axis=0))
 
     def sift(self, layout: np.ndarray, start: int, stop: int, kept: np.ndarray) -> bool:
         """Fill `kept[start:stop]`, and return whether a value is missing."""

@@ -6,7 +6,7 @@ lesser rank too and is kept, so ranks among the kept rows are true ranks. A poor
 never correctness.
 """
 
-from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -72,7 +72,7 @@ def _take(objectives: Objectives, rows: np.ndarray, threads: int) -> Objectives:
 
     A row that lacks a value becomes the worst possible, which dominates nothing.
     """
-    objectives = replace(objectives, nan_policy="last")
+    objectives = objectives.replaced(nan_policy="last")
     keys = np.empty((objectives.n_objectives, len(rows)), np.int64)
 
     def copy(start: int) -> None:
@@ -106,24 +106,33 @@ def _choose_sieve(objectives: Objectives, cap: int, threads: int) -> Sieve | Non
     if not witnesses.size or shallow > (_HOPELESS if has_many_objectives else _MOST_LEFT):
         return None
     trial = sample.take(slice(None, None, size // _TRIAL_ROWS))
-    sieve: Sieve | None = None
-    left = 1.0
-    if shallow <= _MOST_LEFT:
+    champions = None
+    if has_many_objectives and n_rows >= _LEAST_CHAMPION_ROWS:
+        champions = cache(lambda: _champions(objectives, sample, cap, threads))
+    # The sample's witnesses leave at least its shallow rows, so they need not always be tried.
+    sieve, left = None, 1.0
+    if champions and shallow > _CHAMPIONS_COST:
+        sieve, left = _finer(champions(), sieve, left, trial)
+    if shallow < left and shallow <= _MOST_LEFT:
         # Choosing among the witnesses must not cost more than the pass itself.
         step = 1 + witnesses.shape[1] // min(n_rows // _TRIAL_ROWS, _MOST_CANDIDATES)
         sieve, left = Pivots.choose(witnesses[:, ::step], trial.keys()[0])
         few_suffice = sieve.keys.shape[1] <= _FEW_PIVOTS and left < shallow + _SLIGHT_SHARE
         if not few_suffice and objectives.n_objectives > 1 and not has_many_objectives:
             sieve, left = _finer(Grid.over(witnesses, n_rows), sieve, left, trial)
-    if has_many_objectives and n_rows >= _LEAST_CHAMPION_ROWS and left > _CHAMPIONS_COST:
-        scorers = useful_threads(threads, 8 * n_rows)
-        best = strongest_rows(
-            objectives, sample.keys()[0], min(size, _MOST_CANDIDATES * cap), scorers
-        )
-        witnesses, _ = _witnesses(_take(objectives, best, 1), cap, threads)
-        if witnesses.size:
-            sieve, left = _finer(Champions.among(witnesses), sieve, left, trial)
+        if champions and left > _CHAMPIONS_COST:
+            sieve, left = _finer(champions(), sieve, left, trial)
     return sieve if left <= _MOST_LEFT else None
+
+
+def _champions(
+    objectives: Objectives, sample: Objectives, cap: int, threads: int
+) -> Champions | None:
+    size = min(sample.n_rows, _MOST_CANDIDATES * cap)
+    scorers = useful_threads(threads, 8 * objectives.n_rows)
+    best = strongest_rows(objectives, sample.keys()[0], size, scorers)
+    witnesses, _ = _witnesses(_take(objectives, best, 1), cap, threads)
+    return Champions.among(witnesses) if witnesses.size else None
 
 
 def _witnesses(sample: Objectives, cap: int, threads: int) -> tuple[np.ndarray, float]:
@@ -135,9 +144,11 @@ def _witnesses(sample: Objectives, cap: int, threads: int) -> tuple[np.ndarray, 
 
 
 def _finer(
-    new: Sieve, old: Sieve | None, left: float, trial: Objectives
+    new: Sieve | None, old: Sieve | None, left: float, trial: Objectives
 ) -> tuple[Sieve | None, float]:
     """The sieve that leaves less of `trial`, and that share. `old` leaves `left`."""
+    if new is None:
+        return old, left
     kept = np.empty(trial.n_rows, bool)
     new.sift(trial.layout(exact=True), 0, trial.n_rows, kept)
     return (new, float(kept.mean())) if kept.mean() <= left else (old, left)

@@ -14,7 +14,7 @@ import numpy as np
 
 
 cdef enum:
-    MOST_WORDS = 4
+    WORDS = 4  # Of a set of champions.
 
 
 def sift_by_pivots(
@@ -95,29 +95,40 @@ def look_up_champions(
     int16_t[::1] found,
 ):
     """Add to each row's score, and if a champion is no worse than the row, put it in `found`."""
-    if sets.shape[1] > MOST_WORDS:
-        raise ValueError("too many champions")
+    if sets.shape[2] != WORDS:
+        raise ValueError("a set of champions must be four words")
     cdef int64_t[BLOCK_ROWS] keys, counts
-    cdef uint64_t[MOST_WORDS][BLOCK_ROWS] common
-    cdef int64_t first = 0, count, i, j, word, steps = 0
+    cdef uint64_t[BLOCK_ROWS][WORDS] common
+    cdef int64_t first = 0, count, n_looked_up, best, i, j, word, steps = 0
     cdef uint64_t bits
     cdef bint missing = False
     with nogil:
         while first < scores.shape[0]:
             count = min(<int64_t>BLOCK_ROWS, scores.shape[0] - first)
+            n_looked_up = count if sets.shape[1] else 0
+            memset(common, -1, n_looked_up * sizeof(common[0]))
             for j in range(layout.shape[0]):
                 missing |= read_keys(column_of(layout, j), start + first, count, keys)
                 count_at_most(edges[j], n_edges, keys, count, counts)
                 for i in range(count):
                     scores[first + i] += counts[i]
-                for word in range(sets.shape[1]):
-                    for i in range(count):
-                        bits = sets[j, word, counts[i]]
-                        common[word][i] = common[word][i] & bits if j else bits
-            for word in range(sets.shape[1]):
-                for i in range(count):
-                    bits = common[word][i]
-                    found[first + i] = 64 * word + lowest_bit(bits) if bits else found[first + i]
+                for i in range(n_looked_up):
+                    keep_common(common[i], &sets[j, 0, 0] + WORDS * counts[i])
+            for i in range(n_looked_up):
+                best = -1
+                for word in range(WORDS):
+                    bits = common[i][word]
+                    best = max(best, (64 * word + lowest_bit(bits | 1ULL << 63)) | -(bits == 0))
+                found[first + i] = best
             first += count
             spend(&steps, count * layout.shape[0])
     return missing
+
+
+cdef inline void keep_common(uint64_t* ours, const uint64_t* theirs) noexcept nogil:
+    cdef uint64_t[WORDS] both  # A copy overlaps nothing, so this becomes one vector operation.
+    cdef int64_t word
+    for word in range(WORDS):
+        both[word] = ours[word] & theirs[word]
+    for word in range(WORDS):
+        ours[word] = both[word]

@@ -66,7 +66,7 @@ def rank_slab(
     within = ranks[len(summary.ranks) :]
     if len(starts) > 1:
         numbers = np.arange(len(starts) - 1).repeat(sizes[1:])
-        later = check_objectives(objectives[:, sizes[0] :].T).regrouped(numbers)
+        later = check_objectives(objectives[:, sizes[0] :].T).replaced(groups=numbers)
         within = np.concatenate([within, rank_all(later, NO_CAP, threads)])
         others, ranks = objectives[1:, starts[-1] :], within[starts[-1] :]
 

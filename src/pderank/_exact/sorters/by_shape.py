@@ -1,14 +1,13 @@
-"""Rank all rows of a set of keys, by the algorithm that suits its shape."""
+"""Rank all rows of a set of keys, by the algorithm that suits its shape.
+
+Each sorter is imported when it is first needed, since loading all costs more than a small sort.
+"""
 
 import numpy as np
 
 from pderank._exact.keys.ordering import place_rows, sort_rows
 from pderank._exact.keys.permute import gather, scatter, useful_threads
-from pderank._exact.sorters.bands import rank_by_staircases
-from pderank._exact.sorters.kdtree import rank_by_kdtree
 from pderank._exact.sorters.pairwise import most_pairwise_rows, rank_pairwise
-from pderank._exact.sorters.patience import Piles
-from pderank._exact.sorters.relay import rank_in_relay
 from pderank._machine.lanes import FAR
 
 _LEAST_RELAY_ROWS = 1 << 18
@@ -18,6 +17,8 @@ def rank_keys(keys: np.ndarray, cap: int, threads: int) -> np.ndarray:
     """The rank of each row, or `cap` if that is less. `keys` has shape (objectives, rows)."""
     keys, (n_objectives, n_rows) = np.ascontiguousarray(keys), keys.shape
     if n_objectives == 2 and n_rows >= _LEAST_RELAY_ROWS:
+        from pderank._exact.sorters.relay import rank_in_relay
+
         return rank_in_relay(keys, cap, useful_threads(threads, n_rows))
     order, is_new = sort_rows(keys, threads)
     if n_rows <= most_pairwise_rows(n_objectives):
@@ -48,10 +49,15 @@ def rank_distinct(
     if len(keys) == 1 and known is None:
         return np.minimum(np.arange(len(distinct)), cap)
     if len(keys) <= 2:
+        from pderank._exact.sorters.patience import Piles
+
         ranks = gather(keys[-1], distinct, threads)
         Piles(cap).rank(ranks, known)
         return ranks
-    sorter = rank_by_staircases if len(keys) == 3 else rank_by_kdtree
+    if len(keys) == 3:
+        from pderank._exact.sorters.bands import rank_by_staircases as sorter
+    else:
+        from pderank._exact.sorters.kdtree import rank_by_kdtree as sorter
     return sorter(_coordinates(keys, distinct, threads), cap, threads, known)
 
 

@@ -27,8 +27,8 @@ def winners_on_disk(spilled: Spilled, show: Progress) -> tuple[np.ndarray, Itera
     front = np.empty((n_keys, 0), np.int64)
     for slab in runs.slabs(show, "finding winners"):
         keys, places = Run.of(np.hstack([front, slab.keys]), thread_count())
-        objectives = check_objectives(keys[first:-1].T).regrouped(
-            changes(keys[:n_groups]).cumsum() - 1
+        objectives = check_objectives(keys[first:-1].T).replaced(
+            groups=changes(keys[:n_groups]).cumsum() - 1
         )
         objectives.violation = keys[n_groups].view(np.float64) if first > n_groups else None
         found, groups = dominated_by(objectives), objectives.group_of()

@@ -95,7 +95,7 @@ def _lines(runs: np.ndarray, steps: Column | None) -> tuple[np.ndarray, np.ndarr
 
 
 def _front(objectives: Objectives, rows: np.ndarray, runs: np.ndarray | None) -> np.ndarray:
-    part = objectives.take(rows).regrouped(None if runs is None else runs[rows])
+    part = objectives.take(rows).replaced(groups=None if runs is None else runs[rows])
     return rows[rows_on_first_fronts(part, 1)[0]]
 
 
