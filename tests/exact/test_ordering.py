@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from pderank._exact.keys.buckets import spread_sample
-from pderank._exact.keys.ordering import sort_floats, sort_rows
+from pderank._exact.keys.ordering import order_floats, sort_rows
 
 COLUMNS = {
     "wide": lambda rng, n: rng.integers(-(2**63), 2**63 - 1, n, endpoint=True),
@@ -30,7 +30,7 @@ def test_agrees_with_lexsort(column, n, threads):
 
 def test_floats_sort_as_in_numpy():
     values = np.r_[np.random.default_rng(0).normal(size=3000).round(2), np.inf, -np.inf, -5e-324]
-    assert np.array_equal(sort_floats(values), np.sort(values))
+    assert np.array_equal(order_floats(values), np.argsort(values, kind="stable"))
 
 
 def test_a_sample_holds_distinct_rows_of_every_phase():

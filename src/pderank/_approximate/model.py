@@ -9,7 +9,7 @@ import numpy as np
 
 from pderank._approximate.correction.accuracy import AccuracyEstimate, measure, warn_if_poor
 from pderank._approximate.correction.correct import corrected
-from pderank._approximate.correction.evidence import Evidence, gather_evidence
+from pderank._approximate.correction.evidence import Evidence, Ordered, gather_evidence, n_workers
 from pderank._approximate.correction.screen import looks_smooth
 from pderank._approximate.correction.trial import Trial
 from pderank._approximate.equation.problem import Problem
@@ -21,6 +21,7 @@ from pderank._approximate.surface.margin import with_margin
 from pderank._approximate.surface.surface import Surface
 from pderank._errors import warn_inaccurate
 from pderank._exact.rank import NO_CAP, rank_all
+from pderank._machine.threads import run_all
 from pderank._objectives import Objectives, as_objectives
 
 EXACT = "exact"  # The scheme of a model that keeps every row, and so solves nothing.
@@ -69,21 +70,29 @@ class Model:
             return cls(sample, settings, flat, 0.0 * flat.nodes, EXACT, 0.0, 0.0, n_kept, exact)
 
         problem = Problem.of(sample, settings)
-        solution = problem.solve()
+        grid, ordered = problem.grid, None
+
+        def order() -> Ordered:
+            return Ordered.of(sample.counted(uncounted), settings.threads)
+
+        if grid.tied and not grid.one_value_a_cell:  # This is never smooth, and solving is serial.
+            workers = n_workers(sample.size, settings.threads)
+            solution, ordered = run_all([problem.solve, order], workers)
+        else:
+            solution = problem.solve()
         surface = problem.surface(solution)
         n_fronts = min(max(round(solution.longest_chain), 1), sample.n_distinct)
         measured, trial = None, None
-        if problem.grid.one_value_a_cell:
+        if grid.one_value_a_cell:
             measured = _exact(sample, n_fronts)
         elif settings.correct is True or not looks_smooth(problem, n_fronts):
-            evidence = gather_evidence(problem, surface, sample.counted(uncounted))
+            evidence = gather_evidence(problem, surface, ordered or order())
             surface, n_fronts, trial = _checked(surface, n_fronts, evidence, settings)
             measured = _measured(trial, evidence, sample, warn, bool(settings.correct))
         elif uncounted is None:
-            evidence = gather_evidence(problem, surface, sample)
-            measured = _measured(
-                trial := Trial.of(evidence, surface), evidence, sample, warn, False
-            )
+            evidence = gather_evidence(problem, surface, order())
+            trial = Trial.of(evidence, surface)
+            measured = _measured(trial, evidence, sample, warn, False)
         if not sample.level:  # A thinned sample does not know the worst fitted values.
             surface = with_margin(surface, solution.occupied, n_fronts)
         return cls(
@@ -111,7 +120,8 @@ class Model:
     @cached_property
     def _tried_later(self) -> tuple[Trial, AccuracyEstimate]:
         problem = Problem.of(self.sample, self.settings)
-        evidence = gather_evidence(problem, problem.surface_at_level(0), self.sample)
+        ordered = Ordered.of(self.sample, self.settings.threads)
+        evidence = gather_evidence(problem, problem.surface_at_level(0), ordered)
         return (trial := Trial.of(evidence, self.surface)), measure(trial, evidence)
 
     @property

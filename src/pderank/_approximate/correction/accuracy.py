@@ -40,14 +40,19 @@ class AccuracyForecast(AccuracyEstimate):
 
 def measure(trial: Trial, evidence: Evidence) -> AccuracyEstimate:
     ranks, checks, doubted = trial
-    rows = np.arange(len(ranks))  # They are in random order, so neighbours make random pairs.
-    partners = (rows + np.arange(1, min(_PARTNERS + 1, len(rows)))[:, None]) % len(rows)
-    truth = np.sign(checks[partners] - checks)
-    agreement, n_pairs = (truth * np.sign(ranks[partners] - ranks)).sum(), np.count_nonzero(truth)
+    truth = _against_partners(checks)
+    agreement, n_pairs = (truth * _against_partners(ranks)).sum(), np.count_nonzero(truth)
     pair_accuracy = float(1 + agreement / n_pairs) / 2 if n_pairs else math.nan
     error = float(np.abs(ranks - doubted).mean()) / evidence.n_fronts
     kind = AccuracyForecast if evidence.level else AccuracyEstimate
     return kind(pair_accuracy, error, len(evidence.targets))
+
+
+def _against_partners(ranks: np.ndarray) -> np.ndarray:
+    """Signs of differences. The rows are in random order, so neighbours make random pairs."""
+    wrapped = np.concatenate([ranks, ranks[: min(_PARTNERS, len(ranks) - 1)]])
+    partners = np.lib.stride_tricks.sliding_window_view(wrapped, len(ranks))[1:]
+    return (partners > ranks).view(np.int8) - (partners < ranks).view(np.int8)
 
 
 def loss(accuracy: AccuracyEstimate) -> float:

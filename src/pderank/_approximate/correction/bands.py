@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from pderank._exact.keys.ordering import order_floats
+
 _MOST_BANDS, _LEAST_ROWS_A_BAND = 32, 16
 _MOST_ROWS = 2**16  # More would not make the means better.
 _FINE_STEPS = 4096
@@ -16,7 +18,7 @@ class Bands:
     """Some rows in order of rank, cut into *bands* of equally many."""
 
     def __init__(self, ranks: np.ndarray, least_rows: int = _LEAST_ROWS_A_BAND) -> None:
-        self._order = np.argsort(ranks, kind="stable")
+        self._order = order_floats(ranks)
         n_bands = min(max(len(ranks) // least_rows, 1), _MOST_BANDS)
         self._edges = np.arange(n_bands + 1) * len(ranks) // n_bands
         self.centres = self.mean(ranks)

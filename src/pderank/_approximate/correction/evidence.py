@@ -29,6 +29,28 @@ _MOST_TASKS_AT_ONCE = 2  # Each holds a grid or a copy of the rows.
 _FEW_ROWS = 2**15  # Threads would not speed these up.
 
 
+class Ordered(NamedTuple):
+    """The rows to be ranked. A sample's own order depends on thread timing; the result must not."""
+
+    values: np.ndarray
+    keys: np.ndarray
+    counts: np.ndarray | None
+    level: float
+    n_distinct: int
+
+    @classmethod
+    def of(cls, sample: Sample, threads: int) -> "Ordered":
+        if len(sample.values) > TUNED_OBJECTIVES:
+            sample = sample.thinned(_MOST_ROWS_IN_MANY_OBJECTIVES)
+        room = as_objectives(sample.values).keys(threads)[0]
+        order, values = sort_rows(room, threads)[0], room.view(np.float64)
+        for column, words in zip(sample.values, room, strict=True):
+            gather(np.ascontiguousarray(column).view(np.int64), order, threads, words)
+        counts = None if sample.counts is None else sample.counts[order]
+        keys = as_objectives(values).keys(threads)[0]
+        return cls(values, keys, counts, sample.level, sample.n_distinct)
+
+
 class Evidence(NamedTuple):
     values: np.ndarray  # (objectives, rows): the sorted rows, as the sample holds them.
     targets: np.ndarray  # (rows,)
@@ -42,24 +64,20 @@ class Evidence(NamedTuple):
         return round(float(self.targets.max())) + 1
 
 
-def gather_evidence(problem: Problem, pde: Surface, sample: Sample) -> Evidence:
-    """Sort the `sample` of `problem`, whose solution is `pde`."""
-    threads = problem.settings.threads
-    if len(sample.values) > TUNED_OBJECTIVES:
-        sample = sample.thinned(_MOST_ROWS_IN_MANY_OBJECTIVES)
-    values, order = _in_order(sample.values, threads)
-    keys = as_objectives(values).keys(threads)[0]
+def gather_evidence(problem: Problem, pde: Surface, ordered: Ordered) -> Evidence:
+    """Rank the `ordered` sample of `problem`, whose solution is `pde`."""
+    values, keys, counts, level, n_distinct = ordered
+    size, threads = values.shape[1], problem.settings.threads
     rng = np.random.default_rng(0)
-    held_out = rng.choice(sample.size, min(how_many(sample.size), sample.size), replace=False)
-    counts = None if sample.counts is None else sample.counts[order]
-    typical = by_occurrence(held_out, counts, is_whole=not sample.level)
-    if not sample.level:
-        exact = _exact_ranks(keys, np.arange(sample.size), threads)
+    held_out = rng.choice(size, min(how_many(size), size), replace=False)
+    typical = by_occurrence(held_out, counts, is_whole=not level)
+    if not level:
+        exact = _exact_ranks(keys, np.arange(size), threads)
         judges = Judges(held_out, exact[held_out]), Judges(typical, exact[typical])
         return Evidence(values, exact, *judges, 0, 0.0)
 
-    ranks, growth = _growth(problem, pde, values, keys, sample.level)
-    targets = np.minimum(growth.forecast(ranks), sample.n_distinct, dtype=np.float64) - 1
+    ranks, growth = _growth(problem, pde, values, keys, level)
+    targets = np.minimum(growth.forecast(ranks), n_distinct, dtype=np.float64) - 1
 
     def judging(rows: np.ndarray) -> Judges:
         """The targets are only forecasts, so the checks add errors of the size to be expected."""
@@ -68,7 +86,12 @@ def gather_evidence(problem: Problem, pde: Surface, sample: Sample) -> Evidence:
         return Judges(rows, np.rint(targets[rows] + errors).clip(min=0))
 
     judges = judging(held_out), judging(typical)
-    return Evidence(values, targets, *judges, sample.level, growth.doubt)
+    return Evidence(values, targets, *judges, level, growth.doubt)
+
+
+def n_workers(n_rows: int, threads: int) -> int:
+    """How many sorts and solves of a sample may run side by side."""
+    return min(threads, _MOST_TASKS_AT_ONCE) if n_rows > _FEW_ROWS else 1
 
 
 def _growth(
@@ -76,7 +99,7 @@ def _growth(
 ) -> tuple[Ranks, Growth]:
     """Sort and solve side by side. `values` and `keys` are the sample at `level`."""
     size = values.shape[1]
-    workers = min(problem.settings.threads, _MOST_TASKS_AT_ONCE) if size > _FEW_ROWS else 1
+    workers = n_workers(size, problem.settings.threads)
     threads, in_part = problem.settings.threads // workers, np.zeros(size)
     # From four objectives on, sorting is most of the cost, and half of the parts must do.
     n_parts = N_PARTS if len(values) <= 3 else N_PARTS // 2
@@ -101,15 +124,6 @@ def _growth(
     ranks = Ranks(*(np.add(each, 1, dtype=np.float32) for each in of_all))
     parts = InParts(part_of[studied], in_part[studied] + 1, pde_in_part + 1, occupancy)
     return ranks, Growth(ranks.take(studied), parts, level, has_ties=problem.grid.tied)
-
-
-def _in_order(values: np.ndarray, threads: int) -> tuple[np.ndarray, np.ndarray]:
-    """The sample's own order depends on thread timing, and the result must not."""
-    keys = as_objectives(values).keys(threads)[0]
-    order = sort_rows(keys, threads)[0]
-    for column, room in zip(np.ascontiguousarray(values).view(np.int64), keys, strict=True):
-        gather(column, order, threads, room)
-    return keys.view(np.float64), order
 
 
 def _exact_ranks(keys: np.ndarray, rows: np.ndarray, threads: int) -> np.ndarray:

@@ -175,15 +175,17 @@ cdef inline void sum_over_sets(
 
     They are the coefficients of z**m in the product over axes of (chance + z freedom / rise).
     """
-    cdef double inverse_rise, held, moving, steeper
+    cdef double inverse_rise, held, moving, last_sum, last_fall, own_sum, own_fall
     cdef int64_t j, m
     sums[0], falls[0] = 1, 0
     for j in range(cell.d):
         inverse_rise = 1 / (increment + (longest - cell.along[j]))
         held, moving = cell.chance[j], cell.freedom[j] * inverse_rise
         sums[j + 1] = falls[j + 1] = 0
-        for m in range(j + 1, 0, -1):
-            steeper = falls[m - 1] + inverse_rise * sums[m - 1]
-            falls[m] = held * falls[m] + moving * steeper
-            sums[m] = held * sums[m] + moving * sums[m - 1]
+        last_sum, last_fall = sums[0], 0  # Carried values keep so short a loop from vectorising.
+        for m in range(1, j + 2):
+            own_sum, own_fall = sums[m], falls[m]
+            falls[m] = held * own_fall + moving * (last_fall + inverse_rise * last_sum)
+            sums[m] = held * own_sum + moving * last_sum
+            last_sum, last_fall = own_sum, own_fall
         sums[0] *= held

@@ -28,7 +28,7 @@ from pderank._approximate.grid.packing import pack
 from pderank._approximate.sample.distinct import all_distinct
 from pderank._approximate.sample.sample import Sample
 from pderank._approximate.settings import MOST_CELLS_AN_AXIS
-from pderank._exact.keys.ordering import sort_floats
+from pderank._exact.keys.ordering import order_floats
 from pderank._exact.keys.permute import useful_threads
 from pderank._machine.threads import map_tasks, run_all
 
@@ -97,7 +97,9 @@ def build_grid(sample: Sample, cells: Sequence[int] | None, threads: int) -> Gri
 def _sorted_probe(sample: Sample, capacity: int, threads: int) -> tuple[Sample, list[np.ndarray]]:
     probe = sample.thinned(capacity)
     threads = useful_threads(threads, probe.values.size * 2)
-    return probe, map_tasks(sort_floats, list(probe.values), threads)
+    return probe, map_tasks(
+        lambda column: column[order_floats(column)], list(probe.values), threads
+    )
 
 
 def _ends(column: np.ndarray) -> np.ndarray:

@@ -59,4 +59,6 @@ def _locate(
     if not len(values) == len(shape) == len(lookup.scales):
         raise ValueError("the grid must have an axis for each objective")
     layout = as_objectives(values).layout(exact=False)
-    locate_rows(layout, *lookup, np.array(shape, np.int64), start, stop, **outputs)
+    scales, pieces, bounds, knots = lookup
+    sizes = np.array(shape, np.int64)
+    locate_rows(layout, scales, pieces, bounds, knots, sizes, start, stop, **outputs)

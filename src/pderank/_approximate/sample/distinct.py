@@ -18,7 +18,7 @@ from pderank._approximate.sample.repeats import empty_table, possible_repeats
 from pderank._machine.threads import map_rows
 from pderank._objectives import Objectives, as_objectives
 
-_GLIMPSE_ROWS = 8192
+_GLIMPSE_ROWS, _FEW_REPEATS = 8192, 32
 # A forecast's error grows with the level, so a table just over the sample's size must not lose half
 # of its rows. Further on, a part of a level matters less than the time that a smaller sample saves.
 _LEVELS = (*(eighths / 8 for eighths in range(16)), *range(2, 63))
@@ -86,12 +86,13 @@ def _collect(
     return Distinct(kept[:, :found], levels[:found], level, n_missing)
 
 
-def _has_few_duplicates(source: Source, seed: int) -> bool:
-    n_rows = source.objectives.n_rows
-    if n_rows < 8 * _GLIMPSE_ROWS:
-        return False  # It makes no difference: the table fits the cache.
+def _glimpsed_repeats(source: Source, seed: int) -> int | None:
+    """How many of the first rows repeat another. None for a table that fits the cache."""
+    if source.objectives.n_rows < 8 * _GLIMPSE_ROWS:
+        return None
     glimpse = source._replace(objectives=source.objectives.take(slice(_GLIMPSE_ROWS)))
-    return _collect([glimpse], _GLIMPSE_ROWS * 255 // 256, 0, seed, 1, eager=True) is None
+    distinct = _collect([glimpse], _GLIMPSE_ROWS, 0, seed, 1, eager=True)
+    return None if distinct is None else _GLIMPSE_ROWS - len(distinct.levels) - distinct.n_missing
 
 
 def sample_distinct(
@@ -108,11 +109,17 @@ def sample_distinct(
     `most_distinct` guides the first guess, which is right unless many rows are duplicates.
     """
     level = _level_from(max(least_level, math.log2(max(most_distinct, 1) / capacity)))
-    eager, room = not _has_few_duplicates(sources[-1], seed), capacity
-    if eager and level > least_level:  # Perhaps so many are duplicates that all the others fit.
-        everything = _collect(sources, capacity // 2, least_level, seed, threads, eager=True)
-        if everything is not None:
-            return everything
+    repeats, room = _glimpsed_repeats(sources[-1], seed), capacity
+    # Among n times the rows, n**2 times as many pairs are equal, so a few tell of a great many.
+    n_glimpses = sources[-1].objectives.n_rows / _GLIMPSE_ROWS
+    eager = repeats is None or repeats > min(_GLIMPSE_ROWS / n_glimpses / 2, _FEW_REPEATS)
+    if eager and level > least_level:
+        if repeats is None or repeats * capacity > _GLIMPSE_ROWS**2:  # Perhaps all the others fit.
+            everything = _collect(sources, capacity // 2, least_level, seed, threads, eager=True)
+            if everything is not None:
+                return everything
+        if repeats:  # A level that proves too low costs only part of a pass.
+            level = _LEVELS[_LEVELS.index(level) - 1]
     while True:
         distinct = _collect(sources, room, level, seed, threads, eager=eager)
         if distinct is None:

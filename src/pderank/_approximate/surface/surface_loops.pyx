@@ -132,7 +132,13 @@ cdef inline void blend_corners(
 def running_maximum(int32_t[:, ::1] slabs, int64_t stride):
     """In each slab, raise every value to the one that is `stride` before it."""
     cdef int64_t s, i
+    cdef int32_t greatest
     with nogil:
         for s in range(slabs.shape[0]):
+            if stride == 1:  # A register is quicker to read back than memory.
+                greatest = slabs[s, 0]
+                for i in range(slabs.shape[1]):
+                    slabs[s, i] = greatest = max(greatest, slabs[s, i])
+                continue
             for i in range(stride, slabs.shape[1]):
                 slabs[s, i] = max(slabs[s, i], slabs[s, i - stride])

@@ -68,7 +68,6 @@ def place_rows(keys: np.ndarray, rows: np.ndarray, places: np.ndarray, threads: 
     map_tasks(place_columns, range(at_once), at_once)
 
 
-def sort_floats(values: np.ndarray) -> np.ndarray:
-    """As `np.sort` of float64 without NaN, which is several times slower on some processors."""
-    keys, _ = as_objectives([values]).keys()
-    return values.take(sort_rows(keys)[0])
+def order_floats(values: np.ndarray) -> np.ndarray:
+    """A stable `np.argsort` of floats without NaN. NumPy's sorts are slow on some processors."""
+    return sort_rows(as_objectives([values]).keys()[0])[0]
