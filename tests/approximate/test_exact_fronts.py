@@ -10,6 +10,7 @@ import pytest
 
 from pderank import AccuracyWarning, PDERanker, approximate_rank, exact_rank
 from pderank._approximate import rank_map, settings
+from pderank._exact.placing import rank_tree
 from pderank.synthetic import cloud
 from tests.awkward import awkward_table
 
@@ -38,6 +39,18 @@ def test_ranks_below_k_are_exact_and_the_rest_are_estimates(seed, always_screene
     estimates = PDERanker(exact_fronts=0, **options).fit(X).transform(new)[:, 0]
     k = np.inf if k == "all" else k
     assert np.array_equal(found, np.where(truth < k, truth, np.maximum(estimates, k)))
+
+
+@pytest.mark.parametrize("k", [1, 3])
+@pytest.mark.parametrize("d", [3, 5, 6, 9])
+def test_a_sieve_discards_no_row_of_the_kept_fronts(d, k, monkeypatch):
+    monkeypatch.setattr(rank_tree, "_FEW_ROWS", 0)
+    rng = np.random.default_rng(d)
+    for table in awkward_table(rng, 1500, d), cloud("correlated", 1500, d) // 0.3:
+        X, new = table[:1000], table[500:]
+        truth = rank_among(-X, -new, exact_rank(-X))
+        ranker = PDERanker(maximize=True, exact_fronts=k, grid_size=2).fit(X)
+        assert np.array_equal(ranker.transform(new)[:, 0].clip(max=k), truth.clip(max=k))
 
 
 @pytest.mark.parametrize(("kind", "d"), [("opposed", 2), ("rounded", 3), ("gauss", 4)])

@@ -14,12 +14,15 @@ from pderank._exact.keys.ordering import place_rows, sort_rows
 from pderank._exact.keys.search import search_tree
 from pderank._exact.placing import rank_tree_loops as loops
 from pderank._exact.placing.rows import exact_columns
+from pderank._exact.sieve.ceilings import MOST_GRID_OBJECTIVES, Grid
+from pderank._exact.sieve.champions import MOST_CHAMPIONS, Champions, strongest_rows
 from pderank._exact.sorters.medians import fill_leaves
 from pderank._machine.lanes import FAR, LANES, empty_aligned
 from pderank._machine.threads import map_rows, map_tasks
 from pderank._objectives import Objectives, as_objectives
 
 _FEW_ROWS = 2**12  # Putting fewer in order would not speed up their search.
+_SIFTED_ROWS = 2**20  # The sieve is made once, so it is fine enough for a large table.
 _SWEEP_SHARE = 64  # Passing this many known rows takes about as long as one search.
 
 
@@ -43,9 +46,30 @@ class RankTree:
 
     def rank(self, complete: Objectives, cap: int, threads: int) -> np.ndarray:
         """The rank that each row would have, or `cap` if that is less."""
-        n_rows, cap = complete.n_rows, min(cap, self.n_fronts)
-        columns, ranks = exact_columns(complete), np.empty(n_rows, np.int64)
+        columns = exact_columns(complete)
         is_wide = any(map(np.iscomplexobj, [*columns, *(scale.values for scale in self._scales)]))
+        if cap != self.n_fronts or len(columns) <= 2 or complete.n_rows < _FEW_ROWS or is_wide:
+            return self._search(columns, min(cap, self.n_fronts), is_wide, threads)
+        kept, layout = np.empty(complete.n_rows, bool), as_objectives(columns).layout(exact=True)
+        map_rows(partial(self._sieve.sift, layout, kept=kept), len(kept), threads, len(columns))
+        rows, ranks = np.flatnonzero(kept), np.full(len(kept), cap)
+        ranks[rows] = self._search([column[rows] for column in columns], cap, False, threads)
+        return ranks
+
+    @cached_property
+    def _sieve(self) -> Grid | Champions:
+        """It discards most of the rows that the last front dominates, far sooner than a search."""
+        witnesses = _keys([*self.front(self.n_fronts - 1)])
+        if len(witnesses) <= MOST_GRID_OBJECTIVES:
+            return Grid.over(witnesses, _SIFTED_ROWS)
+        best = strongest_rows(as_objectives(witnesses), witnesses, MOST_CHAMPIONS, 1)
+        return Champions.among(witnesses[:, best])
+
+    def _search(
+        self, columns: list[np.ndarray], cap: int, is_wide: bool, threads: int
+    ) -> np.ndarray:
+        n_rows = len(columns[0])
+        ranks = np.empty(n_rows, np.int64)
         if len(columns) == 2 and n_rows * _SWEEP_SHARE > self._points.shape[1] and not is_wide:
             keys = _keys(columns, threads)
             sweep = partial(

@@ -8,6 +8,8 @@ from pderank._exact.keys.search import search_trees
 from pderank._exact.sieve.sifting import sift_by_ceilings
 from pderank._objectives.layout import WORST_KEY
 
+MOST_GRID_OBJECTIVES = 5
+
 _ROWS_A_CELL = 8
 _MOST_CELLS = 1 << 16
 _MOST_EDGES = 4095  # Three levels of a search tree.

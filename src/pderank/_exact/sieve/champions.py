@@ -15,7 +15,7 @@ from pderank._exact.sieve.sifting import look_up_champions
 from pderank._machine.threads import map_rows
 from pderank._objectives import Objectives
 
-_MOST_CHAMPIONS = 255  # Two levels of a search tree.
+MOST_CHAMPIONS = 255  # Two levels of a search tree.
 _WORDS = 4  # Of 64 bits, a bit for each champion.
 _SCORE_EDGES = 127
 _EDGES_A_LOG = 32  # Scores tell apart rows whose shares differ by a factor of exp(1 / 64).
@@ -52,7 +52,7 @@ class Champions(NamedTuple):
     @classmethod
     def among(cls, witnesses: np.ndarray) -> "Champions":
         """The first of `witnesses`, which are keys of shape (objectives, rows)."""
-        keys = witnesses[:, :_MOST_CHAMPIONS]
+        keys = witnesses[:, :MOST_CHAMPIONS]
         edges, (words, bits) = np.sort(keys), np.divmod(np.arange(keys.shape[1], dtype="u8"), 64)
         counts = np.array([edges[j].searchsorted(keys[j], "right") for j in range(len(keys))])
         sets = np.zeros((len(keys), keys.shape[1] + 1, _WORDS), np.uint64)

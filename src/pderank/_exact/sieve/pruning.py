@@ -13,7 +13,7 @@ import numpy as np
 
 from pderank._exact.keys.buckets import spread_sample
 from pderank._exact.keys.permute import useful_threads
-from pderank._exact.sieve.ceilings import Grid
+from pderank._exact.sieve.ceilings import MOST_GRID_OBJECTIVES, Grid
 from pderank._exact.sieve.champions import Champions, strongest_rows
 from pderank._exact.sieve.pivots import Pivots
 from pderank._exact.sorters.by_shape import rank_keys
@@ -28,7 +28,6 @@ _TRIAL_ROWS = 512
 _CACHED_ROWS = 1 << 13
 _MOST_LEFT = 0.75  # A sieve that leaves more of the rows does not pay for itself.
 _MOST_CANDIDATES = 2048
-_MOST_GRID_OBJECTIVES = 5
 _FEW_PIVOTS = 8  # These cost less than a grid, if they leave only a slight share of deep rows.
 _SLIGHT_SHARE = 0.1
 _LEAST_CHAMPION_ROWS = 1 << 14
@@ -102,7 +101,7 @@ def _choose_sieve(objectives: Objectives, cap: int, threads: int) -> Sieve | Non
     runs = spread_sample(n_rows // _RUN, -(-size // _RUN))[:, None] * _RUN + np.arange(_RUN)
     sample = _take(objectives, runs.ravel(), threads)
     witnesses, shallow = _witnesses(sample, cap, threads)
-    has_many_objectives = objectives.n_objectives > _MOST_GRID_OBJECTIVES
+    has_many_objectives = objectives.n_objectives > MOST_GRID_OBJECTIVES
     if not witnesses.size or shallow > (_HOPELESS if has_many_objectives else _MOST_LEFT):
         return None
     trial = sample.take(slice(None, None, size // _TRIAL_ROWS))
