@@ -6,7 +6,7 @@ from libc.string cimport memmove
 
 from pderank._approximate.sample.hash_sets cimport EMPTY, claim, home
 from pderank._machine.lanes cimport list_above
-from pderank._machine.words cimport add_atomically, float_bits, leading_zeros, prefetch
+from pderank._machine.words cimport add_atomically, bits_float, float_bits, prefetch
 from pderank._objectives.blocks cimport BLOCK_ROWS, Column, column_of, fetch_ahead, read_values
 
 import numpy as np
@@ -82,9 +82,12 @@ def collect_rows(
 
 
 cdef inline void fill_levels(const uint64_t* hashes, int64_t count, uint8_t* levels) noexcept nogil:
+    """Count each hash's leading ones, up to 51, from a float's exponent, since that vectorises."""
+    cdef double unit = 2.0 ** 52, zeros
     cdef int64_t i
     for i in range(count):
-        levels[i] = leading_zeros(~hashes[i] | 1)
+        zeros = bits_float(float_bits(unit) | ~hashes[i] >> 12 | 1) - unit
+        levels[i] = (float_bits(unit) >> 52) - 1 - (float_bits(zeros) >> 52)
 
 
 cdef object empty_block(n_objectives, n_rows):

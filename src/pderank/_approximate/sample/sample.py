@@ -154,7 +154,8 @@ class Sample:
         if self.size <= capacity:
             return self
         # A level that keeps twice as many on average need not be tried.
-        level = math.floor(self.level) + max((self.size // (4 * capacity)).bit_length(), 1)
+        fewest = math.floor(self.level + math.log2(self.size / capacity))
+        level = max(fewest, math.floor(self.level) + 1)
         while np.count_nonzero(stay := self.levels >= level) > capacity:
             level += 1
         rows = np.flatnonzero(stay)
