@@ -12,7 +12,8 @@ from pderank._approximate.correction.correct import corrected
 from pderank._approximate.correction.evidence import Evidence, Ordered, gather_evidence, n_workers
 from pderank._approximate.correction.screen import looks_smooth
 from pderank._approximate.correction.trial import Trial
-from pderank._approximate.equation.problem import Problem
+from pderank._approximate.equation.problem import Problem, grid_for
+from pderank._approximate.equation.solve import Solution
 from pderank._approximate.grid.lookup import ONE_CELL
 from pderank._approximate.rank_map import RankMap
 from pderank._approximate.sample.sample import Sample
@@ -69,18 +70,20 @@ class Model:
             flat, exact = Surface.flat(sample.origins), _exact(sample, n_kept)
             return cls(sample, settings, flat, 0.0 * flat.nodes, EXACT, 0.0, 0.0, n_kept, exact)
 
-        problem = Problem.of(sample, settings)
-        grid, ordered = problem.grid, None
+        grid, ordered = grid_for(sample, settings), None
 
         def order() -> Ordered:
             return Ordered.of(sample.counted(uncounted), settings.threads)
 
+        def solve() -> tuple[Problem, Solution, Surface]:
+            problem = Problem.of(sample, settings, grid)
+            return problem, (solution := problem.solve()), problem.surface(solution)
+
         if grid.tied and not grid.one_value_a_cell:  # This is never smooth, and solving is serial.
             workers = n_workers(sample.size, settings.threads)
-            solution, ordered = run_all([problem.solve, order], workers)
+            (problem, solution, surface), ordered = run_all([solve, order], workers)
         else:
-            solution = problem.solve()
-        surface = problem.surface(solution)
+            problem, solution, surface = solve()
         n_fronts = min(max(round(solution.longest_chain), 1), sample.n_distinct)
         measured, trial = None, None
         if grid.one_value_a_cell:

@@ -1,14 +1,15 @@
 """Move a surface towards the targets of the sorted rows, and keep it nondecreasing."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from pderank._approximate.correction.adjust_loops import share_errors
+from pderank._approximate.correction.adjust_loops import move_nodes, share_errors
 from pderank._approximate.correction.bands import Bands
 from pderank._approximate.grid.counts import find_cells
 from pderank._approximate.surface.surface import Surface, make_nondecreasing, unit_for
-from pderank._machine.threads import map_tasks
+from pderank._machine.threads import map_rows, map_tasks
 
 # A node moves by _OVERSHOOT times the weighted mean error of the rows around it. The mean blurs the
 # errors, so a step of 1 falls short; from 2 on, the steps would swing.
@@ -17,13 +18,21 @@ _FEW_ROWS = 2**15
 _INERTIA = 0.3  # As if this many rows at each node had no error: a faint weight moves it little.
 
 
-def rescaled(surface: Surface, ranks: np.ndarray, targets: np.ndarray, deepest: float) -> Surface:
+def rescaled(
+    surface: Surface, ranks: np.ndarray, targets: np.ndarray, deepest: float, threads: int
+) -> Surface:
     """Map the surface through an increasing function that takes some rows' `ranks` to `targets`."""
     bands, top, unit = Bands(ranks), surface.deepest + 1, unit_for(deepest)
     centres, means = bands.centres, np.maximum.accumulate(bands.mean(targets))
     old = np.r_[0, centres, top] / surface.unit
     new = np.r_[0, means, means[-1] * top / max(centres[-1], 1)] / unit
-    nodes = np.interp(surface.nodes, old, new).clip(max=deepest / unit).astype(np.int32)
+    nodes = np.empty_like(surface.nodes, order="C")
+
+    def rescale(start: int, stop: int) -> None:
+        some = np.interp(surface.nodes.reshape(-1)[start:stop], old, new)
+        nodes.reshape(-1)[start:stop] = some.clip(max=deepest / unit, out=some)
+
+    map_rows(rescale, nodes.size, threads)
     return replace(surface, nodes=nodes, unit=unit)
 
 
@@ -41,12 +50,11 @@ class Adjuster:
 
     def step(self, surface: Surface, targets: np.ndarray) -> Surface:
         """A row whose target is NaN takes no part."""
-        shape, top = surface.nodes.shape, np.float32(self.deepest / surface.unit)
-        sums = self.sums_at_nodes(surface, targets)
-        moved = sums[:, 0] / (sums[:, 1] + np.float32(_INERTIA))
-        moved *= _OVERSHOOT
-        np.add(moved, surface.nodes.ravel(), out=moved, dtype=np.float32)
-        above = moved.clip(0, top, out=moved).astype(np.int32).reshape(shape)
+        shape, nodes, top = surface.nodes.shape, surface.nodes.ravel(), self.deepest / surface.unit
+        first, second = self.sums_at_nodes(surface, targets)
+        above = np.empty(shape, np.int32)
+        move = partial(move_nodes, first, second, nodes, _INERTIA, _OVERSHOOT, top, above.ravel())
+        map_rows(move, len(nodes), self.threads)
         for axis in range(above.ndim):  # Rows better than all fitted ones stay at rank 0.
             np.moveaxis(above, axis, 0)[0] = 0
         # The least nondecreasing surface above would push all ranks up, so take its mean with the
@@ -57,8 +65,8 @@ class Adjuster:
         above >>= 1
         return replace(surface, nodes=above)
 
-    def sums_at_nodes(self, surface: Surface, targets: np.ndarray) -> np.ndarray:
-        """For each node, its rows' weighted errors in the surface's unit, and their weights."""
+    def sums_at_nodes(self, surface: Surface, targets: np.ndarray) -> list[np.ndarray]:
+        """From each half of the rows: node by node, the weighted error and the weight."""
         nodes, middle = surface.nodes.ravel(), len(targets) // 2
 
         def spread(rows: slice) -> np.ndarray:
@@ -67,5 +75,4 @@ class Adjuster:
             return sums
 
         # Always two halves, so that the rounding does not depend on the number of threads.
-        first, second = map_tasks(spread, [slice(0, middle), slice(middle, None)], self.threads)
-        return np.add(first, second, out=first).reshape(-1, 2)
+        return map_tasks(spread, [slice(0, middle), slice(middle, None)], self.threads)

@@ -44,7 +44,7 @@ def corrected(
 
     rows = enough(rows)
     ranks = pde.at(values.take(rows, axis=1), threads)
-    surface = mapped = rescaled(pde, ranks, targets[rows], deepest)
+    surface = mapped = rescaled(pde, ranks, targets[rows], deepest, threads)
     adjuster = Adjuster(surface, values, deepest, threads)
     if evidence.level < 1:
         batches = [allowed] * _STEPS

@@ -21,7 +21,7 @@ from pderank._exact.keys.ordering import sort_rows
 from pderank._exact.keys.permute import gather
 from pderank._exact.rank import NO_CAP
 from pderank._exact.sorters.by_shape import rank_distinct
-from pderank._machine.threads import run_all
+from pderank._machine.threads import map_rows, run_all
 from pderank._objectives import as_objectives
 
 _MOST_ROWS_IN_MANY_OBJECTIVES = 2**17  # There, sorting takes nearly quadratic time.
@@ -77,7 +77,8 @@ def gather_evidence(problem: Problem, pde: Surface, ordered: Ordered) -> Evidenc
         return Evidence(values, exact, *judges, 0, 0.0)
 
     ranks, growth = _growth(problem, pde, values, keys, level)
-    targets = np.minimum(growth.forecast(ranks), n_distinct, dtype=np.float64) - 1
+    forecasts = map_rows(lambda a, b: growth.forecast(ranks.take(slice(a, b))), size, threads)
+    targets = np.minimum(np.concatenate(forecasts), n_distinct, dtype=np.float64) - 1
 
     def judging(rows: np.ndarray) -> Judges:
         """The targets are only forecasts, so the checks add errors of the size to be expected."""

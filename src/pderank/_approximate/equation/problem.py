@@ -13,6 +13,10 @@ from pderank._approximate.settings import Settings
 from pderank._approximate.surface.surface import Surface, to_fixed_point
 
 
+def grid_for(sample: Sample, settings: Settings) -> Grid:
+    return build_grid(sample, settings.cells(len(sample.values)), settings.threads)
+
+
 @dataclass(frozen=True)
 class Problem:
     sample: Sample
@@ -22,8 +26,8 @@ class Problem:
     boosts: np.ndarray  # As `line_boosts` gives them.
 
     @classmethod
-    def of(cls, sample: Sample, settings: Settings) -> "Problem":
-        grid = build_grid(sample, settings.cells(len(sample.values)), settings.threads)
+    def of(cls, sample: Sample, settings: Settings, grid: Grid | None = None) -> "Problem":
+        grid = grid or grid_for(sample, settings)
         counts = count_cells(sample.values, grid.lookup, grid.shape, settings.threads)
         return cls(sample, settings, grid, counts, line_boosts(grid))
 

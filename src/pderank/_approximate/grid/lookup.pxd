@@ -52,13 +52,10 @@ cdef inline uint32_t part_of(uint32_t rise, uint32_t fraction) noexcept nogil:
 
 
 cdef inline int64_t search(double value, const Bound* bucket, const Knot* knots) noexcept nogil:
-    cdef int64_t k = bucket[0].n_knots, end = bucket[1].n_knots, middle
-    while k < end:
-        middle = (k + end) >> 1
-        if knots[middle].value < value:
-            k = middle + 1
-        else:
-            end = middle
+    cdef int64_t k = bucket[0].n_knots, n_left = bucket[1].n_knots - k, half
+    while n_left:  # It takes no branch on the value, which would be a toss-up.
+        half, n_left = (n_left + 1) >> 1, n_left >> 1
+        k += half & -<int64_t>(knots[k + half - 1].value < value)
     cdef double position = knots[k].position, rise, run
     if k > 0 and value < knots[k].value:
         rise, run = position - knots[k - 1].position, knots[k].value - knots[k - 1].value
