@@ -18,9 +18,8 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 _LEAST_ROWS_A_TASK = 1 << 15
-# Several tasks a thread even out slow cores; a bounded task keeps Ctrl-C prompt.
-_TASKS_A_THREAD = 4
-_MOST_ROWS_A_TASK = 1 << 22
+_FINEST_SHARE = 32  # A task is no less than one part in so many of a thread's rows.
+_MOST_ROWS_A_TASK = 1 << 22  # A bounded task keeps Ctrl-C prompt.
 _PATIENCE = 0.1  # Seconds. Ctrl-C can stop a thread before it wakes the others.
 
 
@@ -110,12 +109,16 @@ def map_rows(
 
     A row takes about as long as moving `cost` values.
     """
-    if (most := min(n_rows * cost // _LEAST_ROWS_A_TASK, n_rows)) <= 1:
+    least = max(_LEAST_ROWS_A_TASK // cost, n_rows // (threads * _FINEST_SHARE), 1)
+    least = min(least, _MOST_ROWS_A_TASK)
+    if n_rows < 2 * least:
         return [work(0, n_rows)]
-    wanted = min(most, _TASKS_A_THREAD * threads) if threads > 1 else 1
-    n_tasks = max(1, wanted, -(-n_rows // _MOST_ROWS_A_TASK))
-    ranges = list(pairwise(n_rows * i // n_tasks for i in range(n_tasks + 1)))
-    return map_tasks(lambda bounds: work(*bounds), ranges, threads)
+    # Tasks shrink towards the end, so that no thread waits long for another's last.
+    bounds = [0]
+    while left := n_rows - bounds[-1]:
+        size = min(max(left // (2 * threads - 1), least), _MOST_ROWS_A_TASK)
+        bounds.append(n_rows if left < size + least else bounds[-1] + size)
+    return map_tasks(lambda ends: work(*ends), list(pairwise(bounds)), threads)
 
 
 def run_graph(work: Callable[[int], Any], before: Any, threads: int) -> None:
