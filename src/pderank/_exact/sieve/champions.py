@@ -18,7 +18,7 @@ from pderank._objectives import Objectives
 MOST_CHAMPIONS = 255  # Two levels of a search tree.
 _WORDS = 4  # Of 64 bits, a bit for each champion.
 _SCORE_EDGES = 127
-_EDGES_A_LOG = 32  # Scores tell apart rows whose shares differ by a factor of exp(1 / 64).
+_EDGES_A_LOG = 32  # Scores tell apart rows whose shares differ by a factor of exp(1 / 32).
 
 
 def strongest_rows(

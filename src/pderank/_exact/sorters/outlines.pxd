@@ -1,7 +1,7 @@
 # A table that bounds a point's rank from below, for one read at each step of a bisection.
 #
-# The range of y is cut into equal *cells*. A front's *outline* holds, for each cell, the least z
-# among its points in earlier cells; so it dominates any point of that cell with a greater z.
+# The range of y is cut into equal *cells*. A front's *outline* holds, for each cell, about the least
+# z among its points in earlier cells; so it dominates any point of that cell with a greater z.
 # Heights are stored as FAR - z, and 0 stands for none. The table's size is fixed: as the fronts
 # grow many, the cells grow few, until too many fronts cross each for a close bound.
 
@@ -11,6 +11,9 @@ from libc.string cimport memset
 from pderank._exact.sorters.batches cimport BATCH
 from pderank._machine.lanes cimport EVERY_LANE, FAR, LANES, raise_lanes, read_ints
 
+
+cdef enum:
+    MOST_LOWERED = 96  # A point lowers so many cells at most. The rest only give looser bounds.
 
 cdef struct Outlines:
     int32_t* table  # A row for each front: its cells, and then LANES that may be written to.
@@ -68,10 +71,11 @@ cdef inline void add_to_outline(
 ) noexcept nogil:
     cdef int32_t* row = outlines.table + front * (outlines.n_cells + LANES)
     cdef int64_t cell = (y >> outlines.cell_bits) + 1
+    cdef int64_t end = min(cell + MOST_LOWERED, outlines.n_cells)
     cdef int32_t last
     while True:
         last = row[cell + LANES - 1]
         raise_lanes(row + cell, EVERY_LANE, FAR - z)
         cell += LANES
-        if last >= FAR - z or cell >= outlines.n_cells:
+        if last >= FAR - z or cell >= end:
             break
