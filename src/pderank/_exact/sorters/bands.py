@@ -29,7 +29,7 @@ def rank_by_staircases(
     threads = useful_threads(threads, n_points // 2)
     n_bands = min(threads + (threads > 1), _MOST_BANDS)
     floors = [0, *(cut for cut in _cuts(y, z, n_bands) if 0 < cut < cap)] if n_bands > 1 else [0]
-    sweeps = [Sweep(n_points, ceiling, floor) for floor, ceiling in pairwise([*floors, cap])]
+    sweeps = [Sweep(n_points, end, floor, len(floors)) for floor, end in pairwise([*floors, cap])]
     if len(sweeps) == 1:
         sweeps[0].rank(y, z, ranks, known)
         return ranks

@@ -1,7 +1,7 @@
 # A table that bounds a point's rank from below, for one read at each step of a bisection.
 #
-# The range of y is cut into equal *cells*. A front's *outline* holds, for each cell, about the least
-# z among its points in earlier cells; so it dominates any point of that cell with a greater z.
+# The range of y is cut into equal *cells*. A front's *outline* holds, for each cell, a low z among
+# its points in earlier cells; so the front dominates any point of that cell with a greater z.
 # Heights are stored as FAR - z, and 0 stands for none. The table's size is fixed: as the fronts
 # grow many, the cells grow few, until too many fronts cross each for a close bound.
 

@@ -45,7 +45,7 @@ cdef class Sweep:
     """Ranks points, at most `cap`, as they come in the order of their first coordinate.
 
     In each other coordinate, the points are distinct and lie in `range(n_points)`. `cap` is at
-    most the number of fronts that there can be. Fronts before `floor` are left to another sweep.
+    most the number of fronts that there can be. As one of `n_bands`, it starts at front `floor`.
     """
 
     cdef int64_t[:, ::1] fronts  # From `floor` on, as `batches` describes them.
@@ -55,7 +55,7 @@ cdef class Sweep:
     cdef int32_t[:, ::1] guesses
     cdef int64_t floor, n_fronts, n_nodes, n_batches, cell_bits
 
-    def __init__(self, n_points, cap, floor=0):
+    def __init__(self, n_points, cap, floor=0, n_bands=1):
         bits = max(n_points, BATCH).bit_length()
         self.floor, self.fronts = floor, np.empty((cap - floor, 3), np.int64)
         # Scattered points make staircases with about n**(2/3) steps in all. Each gets a few cells.
@@ -65,7 +65,7 @@ cdef class Sweep:
         self.outlines.table = &self.table[0]
         self.cell_bits = bits - 3 * bits // 8
         self.guesses = np.zeros(((n_points >> self.cell_bits) + 1,) * 2, np.int32)
-        self.nodes = empty_aligned(NODE * (n_points // 8 + 4 * SPARE_NODES), np.int32)
+        self.nodes = empty_aligned(NODE * (n_points // 8 // n_bands + 4 * SPARE_NODES), np.int32)
         self.n_fronts, self.n_nodes = 0, 1  # Node 0 is the margin that `splice_lanes` reads.
 
     def rank(
