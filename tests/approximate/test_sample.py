@@ -86,6 +86,15 @@ def test_duplicates_that_come_late_are_dropped(n_copies, capacity):
     assert rows(found.thinned(100)) == rows(sample(X, max_samples=100))
 
 
+@pytest.mark.parametrize("n_repeats", [0, 40, 400, 4000])
+@pytest.mark.parametrize("capacity", [9000, 60_000])
+def test_early_repeats_change_the_first_guess_and_not_the_sample(n_repeats, capacity):
+    X = cloud("gauss", 100_000)
+    found = sample(np.vstack([X[:n_repeats], X]), max_samples=capacity)
+    expected = sample(X, max_samples=capacity)
+    assert (found.level, rows(found)) == (expected.level, rows(expected))
+
+
 @pytest.mark.parametrize("n_jobs", [1, 2, 5])
 def test_threads_share_the_search_for_a_few_duplicates(n_jobs):
     X = cloud("gauss", 600_000)

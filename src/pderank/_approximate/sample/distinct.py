@@ -119,7 +119,7 @@ def sample_distinct(
             if everything is not None:
                 return everything
         if repeats:  # A level that proves too low costs only part of a pass.
-            level = _LEVELS[_LEVELS.index(level) - 1]
+            level = max(_LEVELS[_LEVELS.index(level) - 1], _level_from(least_level))
     while True:
         distinct = _collect(sources, room, level, seed, threads, eager=eager)
         if distinct is None:
